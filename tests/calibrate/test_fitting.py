@@ -79,7 +79,7 @@ def test_the_harmonic_weights_follow_the_response_and_all_keys_share_the_fit():
     first, second, _ = fitted.decoder.weights
     assert second > 4 * first > 0
     assert fitted.keys_hz == TWELVE_HZ
-    assert np.diag(fitted.learnt["pattern"]["real"]).argmin() == 2
+    assert np.diag(fitted.learnt["pattern"]["scatter"]).argmin() == 2
 
 
 def test_usual_harmonics_keep_the_usual_weights(monkeypatch):
@@ -98,8 +98,9 @@ def test_rest_moves_the_default_threshold_only_so_far_and_a_glance_at_a_key_does
     calm = made_up([1, 1], (None,) * 12)
     glancing = replace(made_up([1, 1], (None,) * 6 + (17.0,) + (None,) * 5), trials=calm.trials)
     quick, usual, careful = (candidate.setting(pace=pace).threshold(calm) for pace in ("quick", "balanced", "careful"))
-    assert (quick + usual) / 2 <= fit_threshold(candidate, [calm], 0.2) < usual
-    assert usual < fit_threshold(candidate, [glancing], 0.2) < careful
+    assert quick <= fit_threshold(candidate, [calm], 0.5) < usual
+    assert fit_threshold(candidate, [calm], 0.2) == pytest.approx(usual, abs=0.3)
+    assert usual + 0.3 < fit_threshold(candidate, [glancing], 0.2) < careful
     assert fit_threshold(candidate, [calm], 0.002) > usual
 
 

@@ -36,7 +36,7 @@ def test_version_1_opens_and_a_newer_one_is_refused():
 
 
 @pytest.mark.parametrize(
-    "stored", [7, {"version": 1, "real": [[1]], "imaginary": [[0]]}, {"version": 1, "real": [[1], []], "imaginary": []}]
+    "stored", [7, *({"version": 1, "scatter": rows} for rows in ([[1]], [[1], []], [[1, 2], [0, 1]], [[1, 2], [2, 1]]))]
 )
 def test_a_pattern_that_does_not_fit_is_passed_over(stored, caplog):
     assert load_pattern({"pattern": stored}, 2).stored() == {}

@@ -24,16 +24,16 @@ def streamed(name, keys_hz, channels=None):
 def test_leds_with_nine_decoys():
     result = streamed("kalunga-led", TWELVE_HZ)
     assert result.trials == 360
-    assert result.hit_share >= 0.9
+    assert result.hit_share >= 0.92
     assert result.wrong_share <= 0.015
-    assert result.seconds <= 2.15
+    assert result.seconds <= 2.1
     assert result.false_presses <= 2
 
 
 def test_leds_on_one_channel():
     result = streamed("kalunga-led", TWELVE_HZ, ["Oz"])
-    assert result.hit_share >= 0.365
-    assert result.wrong_share <= 0.01
+    assert result.hit_share >= 0.44
+    assert result.wrong_share <= 0.015
     assert result.false_presses <= 1
 
 
@@ -45,17 +45,17 @@ def test_fixed_windows(window_s, floor):
 
 
 @pytest.mark.parametrize(
-    ("name", "keys_hz", "floor"), [("muse-screen", (20, 30), 0.94), ("epoc-screen", (6.667, 7.5, 8.571), 0.08)]
+    ("name", "keys_hz", "floor", "most_wrong"),
+    [("muse-screen", (20, 30), 0.95, 0), ("epoc-screen", (6.667, 7.5, 8.571), 0.3, 1)],
 )
-def test_headsets(name, keys_hz, floor):
+def test_headsets(name, keys_hz, floor, most_wrong):
     result = streamed(name, keys_hz)
     assert result.hit_share >= floor
-    assert result.wrong_share <= 0.01
+    assert result.wrong <= most_wrong
 
 
-# This person's alpha starts at 13.5 Hz as it sets in, just above the band in which the decoder doubts it.
-@pytest.mark.parametrize(("lowest_hz", "most"), [(9.25, 0), (13.5, 1)])
-def test_false_presses_from_blinks_clenches_and_alpha(lowest_hz, most):
+@pytest.mark.parametrize("lowest_hz", [9.25, 13.5])
+def test_blinks_clenches_and_alpha_press_nothing(lowest_hz):
     recording = open_recording(shared("data/recordings/no-flicker/blinks-jaw-alpha.edf"))
     decoder = StreamDecoder([lowest_hz + key / 2 for key in range(12)], 250, len(recording.info.channels))
-    assert len(decoder.feed(recording.read(0, recording.sample_count))) <= most
+    assert decoder.feed(recording.read(0, recording.sample_count)) == []

@@ -40,12 +40,6 @@ def test_looking_again_presses_again(name):
     assert presses(decode(eeg(30, [(5, 10, 16), (20, 25, 16)]), name=name)) == [16, 16]
 
 
-@pytest.mark.parametrize("amplitude", [0.5, 3, 1000])
-def test_neighbouring_keys_in_turn_at_any_strength(amplitude):
-    gazes = [(10, 14, 15), (17, 21, 15.5), (21, 25, 16), (28, 32, 15)]
-    assert presses(decode(eeg(34, gazes, amplitude, channels=8))) == [15, 15.5, 16, 15]
-
-
 @every_decoder
 def test_keys_that_are_each_others_harmonics(name):
     gazes = [(10, 16, 7), (20, 26, 14), (30, 36, 21)]

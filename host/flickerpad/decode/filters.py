@@ -56,13 +56,13 @@ class StreamFilter:
         self._state = np.zeros((channel_count, 2 * len(sections)))
 
     def apply(self, samples: Floats) -> Floats:
-        filtered = np.empty(samples.shape)
+        if samples.shape[1] > _BLOCK:
+            blocks = [self.apply(samples[:, start : start + _BLOCK]) for start in range(0, samples.shape[1], _BLOCK)]
+            return np.concatenate(blocks, axis=1)
         order = self._state.shape[1]
-        for start in range(0, samples.shape[1], _BLOCK):
-            block = samples[:, start : start + _BLOCK]
-            both = np.concatenate((self._state, block), axis=1) @ _block_matrix(self._sections, block.shape[1])
-            self._state, filtered[:, start : start + _BLOCK] = both[:, :order], both[:, order:]
-        return filtered
+        both: Floats = np.concatenate((self._state, samples), axis=1) @ _block_matrix(self._sections, samples.shape[1])
+        self._state = both[:, :order]
+        return both[:, order:]
 
 
 @lru_cache(maxsize=64)

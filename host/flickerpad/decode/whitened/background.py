@@ -1,19 +1,16 @@
 """The usual noise at each line: a covariance across channels, measured beside the line and never on it."""
 
-import statistics
-from collections import deque
-
 import numpy as np
 
 from flickerpad.arrays import Bools, Floats
 from flickerpad.decode.harmonics import on_hum
-from flickerpad.decode.whitened.lines import Complexes, Lines, dot
+from flickerpad.decode.whitened.calm import PIECE_S, Calm
+from flickerpad.decode.whitened.lines import Lines
 
 SEGMENT_S = 4.0
-MEMORY_S = 20.0
-_TYPICAL_OF = 10  # segments
+MEMORY_S = 30.0
 # Noise is averaged under a bell around the line, with a hole for the response: (bell's deviation, hole's half width).
-BELL = (0.065, 0.02)  # as shares of the line's frequency; the hole holds any clock's error
+BELL = (0.1, 0.022)  # as shares of the line's frequency; the hole holds any clock's error
 ALPHA_BELL_HZ = (0.5, 0.2)  # alpha is a narrow hump, which only a narrow bell can follow
 WIDE_BELL_HZ = 10.0
 _STEP_BELL_HZ = 1.6  # what one bin of a single step takes in
@@ -21,16 +18,19 @@ _STEP_BELL_HZ = 1.6  # what one bin of a single step takes in
 # stops is that wide, and it is not noise to its own key or to the next one.
 RESPONSE_HZ = 1.0
 _PASSED_OVER = 1e-3
-LOUDEST = 1.3  # a segment that is louder than this many typical ones counts for that much less
-_LOUDNESS_BELOW_HZ = 45.0
 _LEAST_VARIANCE = 1e-10  # as a share of the largest: a direction with less is a copy of other channels, or is flat
+_TINY = 1e-100
 
 
 class Background:
-    """`covariance`, its Hermitian `root` and `inverse_root` are lines by channels by channels, for one sample."""
+    """`covariance`, its symmetric `root` and `inverse_root` are lines by channels by channels, for one sample.
+
+    They are real: a source reaches all electrodes at once, so the imaginary part of a cross-spectrum is mostly chance.
+    """
 
     def __init__(self, lines: Lines) -> None:
         self.length = lines.task.samples(SEGMENT_S)
+        self._piece_length = lines.task.samples(PIECE_S)
         self._channel_count = lines.task.channel_count
         bins_hz = np.arange(self.length // 2 + 1) * lines.task.rate_hz / self.length
         self._bins_hz: Floats = bins_hz[bins_hz <= lines.top_hz]
@@ -45,90 +45,100 @@ class Background:
         # Hum beside a line is noise, so no hole may hide it.
         clear_of_hum = ~on_hum(lines.task, self._bins_hz)
         hole = np.clip((hole_hz - distance_hz) * 2 * SEGMENT_S + 0.5, 0, 1) * clear_of_hum
-        self._near = _bell(distance_hz / deviation_hz) * (1 - hole)
-        self._wide = _bell(distance_hz / WIDE_BELL_HZ) * (self._passed > 0.5)
-        self._beside = np.zeros(distance_hz.shape)
+        near = _bell(distance_hz / deviation_hz) * (1 - hole)
+        wide = _bell(distance_hz / WIDE_BELL_HZ) * (self._passed > 0.5)
+        beside = np.zeros(distance_hz.shape)
         for beside_hz in lines.beside_hz.T:
-            self._beside += _bell((self._bins_hz - beside_hz[:, None]) / _STEP_BELL_HZ)
+            beside += _bell((self._bins_hz - beside_hz[:, None]) / _STEP_BELL_HZ)
+        self._bells = np.stack((near, wide, beside))
+        self._overlaps = np.stack((near * near, near * wide, wide * wide))
         covered = (distance_hz < np.maximum(hole_hz, RESPONSE_HZ)) & clear_of_hum & lines.heard[:, None]
         self._covered: Bools = np.asarray(covered.reshape(*lines.shape, -1).any(axis=1))
 
     def forget(self) -> None:
-        self._products = np.zeros((len(self._bins_hz), self._channel_count, self._channel_count), dtype=np.complex128)
+        self._products = np.zeros((len(self._bins_hz), self._channel_count, self._channel_count))
         self._seconds: Floats = np.zeros(len(self._bins_hz))
-        self._loudness: deque[float] = deque(maxlen=_TYPICAL_OF)
+        self._calm = Calm(self._piece_length)
 
     def learn(self, segment: Floats, new_s: float, looked_at: Bools | None = None) -> None:
         """Take in filtered EEG, channels by up to `length` samples, of which `new_s` seconds have not been seen.
 
         `looked_at` marks the keys that may have been looked at in it.
         """
-        spectrum = np.fft.rfft(segment * _taper(segment.shape[1]), self.length)[:, : len(self._bins_hz)].T
-        weights = np.ones(len(spectrum))
+        window = self._calm.window(segment)
+        spectrum = np.fft.rfft(segment * window, self.length)[:, : len(self._bins_hz)]
+        parts = np.stack((spectrum.real.T, spectrum.imag.T), axis=1)
+        weights = np.full(len(parts), new_s)
         if looked_at is not None:
-            weights[self._covered[looked_at].any(axis=0)] = _PASSED_OVER
-        loudness = float((weights * (self._bins_hz < _LOUDNESS_BELOW_HZ)) @ dot(spectrum, spectrum)) + 1e-200
-        self._loudness.append(loudness)
-        weights *= new_s * min(1.0, LOUDEST * statistics.median_low(self._loudness) / loudness)
+            weights[self._covered[looked_at].any(axis=0)] *= _PASSED_OVER
         kept = max(0.0, 1 - new_s / MEMORY_S)
         self._products *= kept
-        self._products += (spectrum * weights[:, None])[:, :, None] * spectrum[:, None, :].conj()
-        self._seconds = kept * self._seconds + weights
+        self._products += parts.mT @ (parts * weights[:, None, None])
+        self._seconds = kept * self._seconds + weights * (window @ window)
 
     def refresh(self, trust: float = 1.0) -> None:
         """Bring the public attributes up to date with what has been learnt.
 
         `trust` is the weight of the near bell. A short segment smears a response, so that no hole keeps it out.
         """
-        near, far = self._normalised(self._near), self._normalised(self._wide)
+        # Dividing by what the notches for hum let through keeps them from pulling a mean down.
+        scales = 1 / (self._bells @ (self._seconds * self._passed))
+        near_weights, wide_weights = self._blend(scales[0], scales[1], trust)
+        kernel = near_weights[:, None] * self._bells[0] + wide_weights[:, None] * self._bells[1]
+        covariance = self._mean(kernel)
+        self._factor(covariance)
+        variances = covariance.diagonal(axis1=1, axis2=2)
+        far = scales[1, :, None] * (self._bells[1] @ self._products.diagonal(axis1=1, axis2=2).copy())
+        # For each line, how far its noise stands above the wide bell's, on the channel where it stands highest.
+        self.hump: Floats = (variances / (far + _TINY)).max(axis=1)
+        self._level_moment(scales[2, :, None, None] * self._mean(self._bells[2]))
+
+    def _blend(self, near: Floats, wide: Floats, trust: float) -> tuple[Floats, Floats]:
+        """For each line, the factors on its near and wide bells, given those that make a mean of each."""
+        sums, overlaps = self._bells[:2] @ self._seconds, SEGMENT_S * (self._overlaps @ self._seconds)
+
+        def scarcity(near: Floats, wide: Floats) -> Floats:
+            """Channels over the count of independent values in the mean, which is seconds times hertz."""
+            squares = near**2 * overlaps[0] + 2 * near * wide * overlaps[1] + wide**2 * overlaps[2]
+            ratios: Floats = self._channel_count * squares / (near * sums[0] + wide * sums[1]) ** 2
+            return ratios
+
         # Many channels need many observations, and until there are enough the wide bell lends its own.
-        borrowed = 1 - trust / (1 + self._channel_count / (2 * self._observations(near)))
-        kernel = near + borrowed * (far - near)
-        # The inverse of an estimated covariance is too large by about this factor.
-        kernel *= 1 + self._channel_count / self._observations(kernel)
-        self._factor(self._mean(kernel))
-        # The spectrum is not flat, so the noise beside a line is brought to the level of that on it.
-        beside = self._mean(self._normalised(self._beside))
-        level = ((self.inverse_root @ beside) * self.inverse_root.conj()).sum(axis=(1, 2)).real
-        self.moment_scale: Floats = (self.span.shape[1] / (level + 1e-100))[:, None, None]
-        self.usual_moment: Floats = self.moment_scale[:, 0] * beside.diagonal(axis1=1, axis2=2).real + 1e-100
+        own = trust / (1 + scarcity(near, 0 * wide) / 2)
+        near, wide = own * near, (1 - own) * wide
+        # The inverse of an estimated covariance is too large, and differs from the truth in the same way for seconds.
+        margin = 1 + scarcity(near, wide)
+        return margin * near, margin * wide
 
-    def _mean(self, kernel: Floats) -> Complexes:
-        rows = kernel @ self._products.reshape(len(self._bins_hz), -1).view(np.float64)
-        return rows.view(np.complex128).reshape(len(rows), *self._products.shape[1:])
+    def _mean(self, kernel: Floats) -> Floats:
+        rows = kernel @ self._products.reshape(len(self._bins_hz), -1)
+        return rows.reshape(len(rows), *self._products.shape[1:])
 
-    def _factor(self, covariance: Complexes) -> None:
+    def _factor(self, covariance: Floats) -> None:
         variances, axes = np.linalg.eigh(covariance)
-        least = _LEAST_VARIANCE * variances[:, -1:] + 1e-100
+        least = _LEAST_VARIANCE * variances[:, -1:] + _TINY
         live = variances > least
         deviations = np.sqrt(np.maximum(variances, least))
-        inverse_axes = axes.conj().mT
-        self.covariance: Complexes = covariance + least[:, :, None] * np.eye(self._channel_count)
-        self.root: Complexes = (axes * (live * deviations)[:, None]) @ inverse_axes
-        self.inverse_root: Complexes = (axes * (live / deviations)[:, None]) @ inverse_axes
-        self.span: Complexes = axes[0][:, live[0]]  # channels by the directions in which the EEG varies
-        used = covariance[0].diagonal().real > least[0]
+        inverse_axes = axes.mT.copy()
+        self.covariance: Floats = covariance + least[:, :, None] * np.eye(self._channel_count)
+        self.root: Floats = (axes * (live * deviations)[:, None]) @ inverse_axes
+        self.inverse_root: Floats = (axes * (live / deviations)[:, None]) @ inverse_axes
+        self.span: Floats = axes[0][:, live[0]]  # channels by the directions in which the EEG varies
+        used = covariance[0].diagonal() > least[0]
         self.channel_shares: Floats = used / max(used.sum(), 1)  # for a mean over the channels that are not flat
 
-    def _normalised(self, bell: Floats) -> Floats:
-        """Weights for a mean, which the notches for hum do not pull down."""
-        kernel: Floats = bell / (bell @ (self._seconds * self._passed))[:, None]
-        return kernel
+    def _level_moment(self, beside: Floats) -> None:
+        """The spectrum is not flat, so the noise `beside` each line is brought to the level of that on it."""
+        level = ((self.inverse_root @ beside) * self.inverse_root).sum(axis=(1, 2))
+        self.moment_scale: Floats = (self.span.shape[1] / (level + _TINY))[:, None, None]
+        self.usual_loudness = self.loudness(self.moment_scale * beside)
 
-    def _observations(self, kernel: Floats) -> Floats:
-        """Lines by 1: how many independent values a mean rests on, which is seconds times hertz."""
-        counts: Floats = (kernel @ self._seconds) ** 2 / (SEGMENT_S * kernel**2 @ self._seconds)
-        return counts[:, None]
+    def loudness(self, covariance: Floats) -> Floats:
+        """For each line, the mean over channels of the log of the variance. One loud channel moves it little."""
+        logs: Floats = np.log(covariance.diagonal(axis1=1, axis2=2) + _TINY) @ self.channel_shares
+        return logs
 
 
 def _bell(deviations: Floats) -> Floats:
     distances: Floats = np.minimum(np.abs(deviations), 7)
     return np.exp(-0.5 * distances**2)
-
-
-def _taper(length: int) -> Floats:
-    """A Tukey window of unit energy, flat in its middle half."""
-    from_edge = 0.5 - np.abs((np.arange(length) + 0.5) / length - 0.5)
-    window = np.sin(2 * np.pi * np.minimum(from_edge, 0.25)) ** 2
-    taper: Floats = window / np.sqrt(window @ window)
-    return taper

@@ -1,6 +1,5 @@
 """Joins the parts: whitened steps, the likelihood of each key, the odds of the gaze, and when those press a key."""
 
-from collections import deque
 from typing import ClassVar
 
 import numpy as np
@@ -10,24 +9,28 @@ from flickerpad.decode.filters import StreamFilter
 from flickerpad.decode.method import Method, Verdict
 from flickerpad.decode.settings import Pace
 from flickerpad.decode.task import Task
+from flickerpad.decode.whitened import spans
 from flickerpad.decode.whitened.background import Background
 from flickerpad.decode.whitened.front import Front
 from flickerpad.decode.whitened.gaze import Gaze
 from flickerpad.decode.whitened.hold import Hold
+from flickerpad.decode.whitened.learner import LESSON_STEPS, Learner
 from flickerpad.decode.whitened.lines import STEP_S, Lines
 from flickerpad.decode.whitened.pattern import load_pattern
 from flickerpad.decode.whitened.response import Lesson, Responses
 from flickerpad.decode.whitened.whitener import Whitener
 
-TEACHING_ODDS = 1.0  # at these log odds a step teaches with half its weight
-# Lessons wait out the longest span. Otherwise a chance peak would teach the pattern that then confirms it.
-LESSON_DELAY_STEPS = 32
-_SHORTEST_LESSON_STEPS = 4
 # A key with these log odds is kept out of the background for as long as a segment may hold its response.
 LOOKED_AT_ODDS = 2.0
 _RESPONSE_STEPS = 16
 # The light that the eyes have just left still gives a faint response, so the last key needs this much more.
 AGAIN_ODDS = 2.0
+AGAIN_STEPS = 16  # after its release
+# A move between keys this near in frequency makes a jump of phase, which passes for a third frequency for a moment.
+NEAR_HZ = 2.0
+NEAR_STEPS = 3
+TELLING_TURNS = 0.3  # a response must last until the next key would be this far out of phase with it
+_LONGEST_TELLING_S = 1.5
 _NO_EVIDENCE_ODDS = -2.0
 
 
@@ -36,19 +39,19 @@ class Whitened(Method):
 
     step_s = STEP_S
     adapts = True
-    thresholds: ClassVar[dict[Pace, float]] = {"careful": 6.0, "balanced": 3.25, "quick": 1.5}
+    thresholds: ClassVar[dict[Pace, float]] = {"careful": 5.0, "balanced": 2.5, "quick": 1.5}
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._lines = Lines(task)
         self._front = Front(self._lines)
         self._gaze = Gaze(len(task.frequencies_hz))
-        self._responses = Responses(self._lines, self._gaze.spans)
-        self._known = Lesson(load_pattern(task.learnt, task.channel_count))
-        self._waiting: deque[tuple[Lesson, float] | None] = deque([None] * LESSON_DELAY_STEPS)
+        self._responses = Responses(self._lines, spans.COUNT, spans.LONGEST)
+        self._learner = Learner(load_pattern(task.learnt, task.channel_count))
         self._hold: Hold | None = None
         self._heard = False
-        self._unseen_steps = np.full(len(task.frequencies_hz), _RESPONSE_STEPS)  # since each key was looked at
+        self._steps = self._last_held_step = 0
+        self._seen_step = np.full(len(task.frequencies_hz), -np.inf)  # when each key was last looked at
 
     def score_window(self, samples: Floats, length: int, since_onset: int) -> Floats:
         """The log-likelihood ratio of a gaze at each key all through the window, against none."""
@@ -57,46 +60,53 @@ class Whitened(Method):
         steps = -(-length // self._lines.step)
         padded = np.pad(filtered[:, -length:], ((0, 0), (steps * self._lines.step - length, 0)))
         whitener = Whitener(self._lines, background)
-        responses = Responses(self._lines, np.array([steps]))
-        responses.expect(self._known, background.span)
+        whitener.refresh()
+        responses = Responses(self._lines, 1, steps)
+        responses.expect(self._learner.known, background.span)
         for block in np.split(padded, steps, axis=1):
             responses.add(whitener.whiten(block))
-        ratios: Floats = responses.weigh()[0]
+        ratios: Floats = responses.weigh(np.array([steps]))[0]
         return ratios
 
     def push(self, block: Floats, since_onset: int) -> None:
-        white = self._front.whiten(block, self._unseen_steps < _RESPONSE_STEPS)
+        self._steps += 1
+        white = self._front.whiten(block, self._seen_step >= self._steps - _RESPONSE_STEPS)
         if white is None:
             self._lose_track()
             return
         if self._front.updated or not self._heard:
-            self._responses.expect(self._known, self._front.background.span)
+            self._responses.expect(self._learner.known, self._front.background.span)
+        if self._front.updated and self._heard:
+            self._gaze.revise(self._responses.weigh(self._gaze.spans.steps))
         self._heard = True
-        self._responses.add(white)
-        self._gaze.advance(self._responses.weigh())
-        self._unseen_steps = (self._unseen_steps + 1) * (self._gaze.odds < LOOKED_AT_ODDS)
-        self._learn()
+        self._responses.add(white, self._gaze.begin_step())
+        self._gaze.end_step(self._responses.weigh(self._gaze.spans.steps))
+        if self._gaze.best_odds >= LOOKED_AT_ODDS:
+            self._seen_step[self._gaze.best] = self._steps
+        if self._steps % LESSON_STEPS == 0:
+            self._learner.learn(self._gaze, self._responses)
 
     def judge(self, fresh: int) -> Verdict:
-        odds = self._gaze.odds
-        best = int(odds.argmax())
-        evidence = np.minimum(np.maximum((odds - _NO_EVIDENCE_ODDS) / (self.threshold - _NO_EVIDENCE_ODDS), 0), 1)
-        again = self._hold is not None and self._hold.key == best
-        enough = odds[best] > self.threshold + again * AGAIN_ODDS and self._gaze.gained(best, 1) > 0
-        return Verdict(best if enough else None, float(odds[best]), evidence)
+        best, odds = self._gaze.best, self._gaze.best_odds
+        evidence = (self._gaze.odds - _NO_EVIDENCE_ODDS) / (self.threshold - _NO_EVIDENCE_ODDS)
+        again = self._hold is not None and self._hold.key == best and self._steps < self._last_held_step + AGAIN_STEPS
+        enough = odds > self.threshold + again * AGAIN_ODDS and self._gaze.gained(best, 1) > 0 and self._settled(best)
+        return Verdict(best if enough else None, odds, np.minimum(np.maximum(evidence, 0), 1))
 
     def pressed(self, key: int) -> None:
         self._hold = Hold(self._gaze, key)
 
     def shown(self, key: int, length: int) -> Lesson | None:
         """What the newest `length` samples teach, if they are known to be a gaze at `key`."""
-        span = int(np.searchsorted(self._gaze.spans, length // self._lines.step, side="right")) - 1
-        return self._responses.lesson(key, span) if self._heard and span >= 0 else None
+        steps = self._gaze.spans.steps
+        within = steps * (steps <= length // self._lines.step)
+        return self._responses.lesson(key, int(within.argmax())) if self._heard and within.any() else None
 
     def holds(self, key: int, fresh: int) -> bool:
         return self._hold is not None and self._hold.goes_on(round(fresh / self._lines.step), self.threshold)
 
     def released(self, key: int) -> bool:
+        self._last_held_step = self._steps
         return self._heard and self._hold is not None and self._hold.ended()
 
     def restart(self) -> None:
@@ -109,6 +119,15 @@ class Whitened(Method):
         self._front.retune(self._lines)
         self._responses.retune(self._lines)
 
+    def _settled(self, key: int) -> bool:
+        """Whether the gaze has been on `key`, and on none near it, for long enough to tell them apart."""
+        seconds = self._gaze.spans.steps[self._gaze.likeliest_span(key)] * self._lines.step_s
+        if seconds < min(TELLING_TURNS / self._lines.gaps_hz[key], _LONGEST_TELLING_S):
+            return False
+        keys_hz = self.task.frequencies_hz
+        recent = (self._seen_step >= self._steps - NEAR_STEPS).nonzero()[0].tolist()
+        return not any(0 < abs(keys_hz[other] - keys_hz[key]) < NEAR_HZ for other in recent)
+
     def _lose_track(self) -> None:
         if self._heard:
             self._responses.clear()
@@ -116,17 +135,6 @@ class Whitened(Method):
         if self._hold:
             self._hold.interrupt()
         self._heard = False
-
-    def _learn(self) -> None:
-        """Expectation-maximisation as it goes: each step teaches as far as a gaze is likely."""
-        best = int(self._gaze.odds.argmax())
-        span = self._gaze.likeliest_span(best)
-        surplus = self._gaze.odds[best] - TEACHING_ODDS
-        teaches = surplus > -3 and self._gaze.spans[span] >= _SHORTEST_LESSON_STEPS
-        seconds = self._lines.step_s * (1 + np.tanh(surplus / 2)) / 2
-        self._waiting.append((self._responses.lesson(best, span), seconds) if teaches else None)
-        if ripe := self._waiting.popleft():
-            self._known = self._known.taught(*ripe)
 
     def _background_of(self, filtered: Floats) -> Background:
         """For a trial that comes with nothing before it."""

@@ -1,14 +1,16 @@
 """From raw steps of EEG to whitened ones: the filter, the channels in use, and the background's upkeep."""
 
+from collections import deque
+
 import numpy as np
 
 from flickerpad.arrays import Bools, Floats
 from flickerpad.decode.filters import StreamFilter
 from flickerpad.decode.whitened.background import SEGMENT_S, Background
-from flickerpad.decode.whitened.lines import Complexes, Lines
+from flickerpad.decode.whitened.lines import STEP_S, Complexes, Lines
 from flickerpad.decode.whitened.whitener import Whitener
 
-_STEPS_PER_UPDATE = 8
+_STEPS_PER_UPDATE = round(SEGMENT_S / STEP_S)
 _SETTLING_STEPS = 2  # for the filter, after a start
 _REJOIN_STEPS = 16
 _TRUSTED_AFTER_S = 12.0  # until then one gaze is too large a part of all that is known near a line
@@ -24,6 +26,7 @@ class Front:
         channel_count = lines.task.channel_count
         self._lively_steps = np.full(channel_count, _REJOIN_STEPS)
         self._used = np.zeros(channel_count, dtype=bool)
+        self._all_used = False
         self.settled = False  # the background rests on a whole segment of the channels in use
         self._learnt_s = 0.0
         self.restart()
@@ -32,7 +35,9 @@ class Front:
         """The background is kept: it is still the same person."""
         self._filter = StreamFilter(self._lines.filter, self._lines.task.channel_count)
         self._whitener = Whitener(self._lines, self.background)
-        self._recent = np.zeros((self._lines.task.channel_count, 0))
+        if self.settled:
+            self._whitener.refresh()
+        self._recent: deque[Floats] = deque(maxlen=-(-self.background.length // self._lines.step))
         self._steps = 0
 
     def retune(self, lines: Lines) -> None:
@@ -44,35 +49,38 @@ class Front:
         """The next step as lines by channels, or None if it tells nothing. `looked_at` marks recent keys."""
         filtered = self._filter.apply(block)
         self._choose_channels(block)
-        self._steps = self._steps + 1 if self._used.any() else 0
+        self._steps = self._steps + 1 if self._all_used or self._used.any() else 0
         if self._steps <= _SETTLING_STEPS:
-            self._recent = self._recent[:, :0]
+            self._recent.clear()
             return None
-        self._recent = np.concatenate((self._recent, filtered), axis=1)[:, -self.background.length :]
+        self._recent.append(filtered)
         self._keep_up(looked_at)
-        return self._whitener.whiten(filtered * self._used[:, None])
+        return self._whitener.whiten(filtered if self._all_used else filtered * self._used[:, None])
 
     def _choose_channels(self, block: Floats) -> None:
+        if self._all_used and np.count_nonzero(block[:, 0] - block[:, -1]) == len(block):
+            self._lively_steps += 1
+            return
         self._lively_steps = (self._lively_steps + 1) * (block != block[:, :1]).any(axis=1)
         used = self._lively_steps >= max(1, min(_REJOIN_STEPS, self._lively_steps.max()))
         if (used != self._used).any():
-            self._used = used
+            self._used, self._all_used = used, bool(used.all())
             self.settled = False
             self._whitener.forget()
 
     def _keep_up(self, looked_at: Bools) -> None:
-        """Learns a whole segment every two seconds. Until there is one, it starts afresh at each step."""
+        """Learns each whole segment. Until there is one, it starts afresh at each step."""
         background = self.background
-        segment = self._recent * self._used[:, None]
-        share = segment.shape[1] / background.length
+        share = min(1.0, len(self._recent) * self._lines.step / background.length)
         self.updated = not self.settled or (share == 1 and self._steps % _STEPS_PER_UPDATE == 0)
         if not self.updated:
             return
         if not self.settled:
             background.forget()
             self._learnt_s = 0.0
-        new_s = _STEPS_PER_UPDATE * self._lines.step_s if self.settled else share * SEGMENT_S / 2
-        background.learn(segment, new_s, looked_at)
-        self._learnt_s += new_s if self.settled else 0.0
-        background.refresh(trust=min(1.0, share**2 * (self._learnt_s + SEGMENT_S) / _TRUSTED_AFTER_S))
+        segment = np.concatenate(self._recent, axis=1)[:, -background.length :] * self._used[:, None]
+        background.learn(segment, share * SEGMENT_S, looked_at)
+        self._learnt_s += SEGMENT_S
+        background.refresh(trust=min(1.0, share**2 * self._learnt_s / _TRUSTED_AFTER_S))
+        self._whitener.refresh()
         self.settled = share == 1

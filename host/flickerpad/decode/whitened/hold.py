@@ -9,7 +9,6 @@ _AMPLE_RATE = 1.2
 _LEAST_REPEAT_GAIN = 1.0
 _REPEAT_STEPS = (4, 8)
 _NEWEST_STEPS = 2
-_PLAIN_RATIOS = (0.6, 4.0)  # from the newest step and the newest two alone; only a strong response reaches them
 # A gaze is gone when it has been unlikely for as long as it would take to give this much evidence, within bounds.
 # So a strong response is let go at once, and a weak one rides out its own lulls.
 RELEASE_GAIN = 8.0
@@ -23,7 +22,7 @@ class Hold:
 
     def __init__(self, gaze: Gaze, key: int) -> None:
         self._gaze, self.key = gaze, key
-        self._steps = max(int(gaze.spans[gaze.likeliest_span(key)]), _RATE_STEPS[0])
+        self._steps = max(int(gaze.spans.steps[gaze.likeliest_span(key)]), _RATE_STEPS[0])
         self._rate = gaze.gained(key, self._steps) / self._steps
         self._lapsed_steps = 0
 
@@ -34,9 +33,6 @@ class Hold:
         needed = min(REPEAT_SHARE * self._rate, _AMPLE_RATE)
         if steps < fewest:
             return False
-        # A strong response's odds dip whenever its start falls between two of the spans that are tried.
-        if (self._gaze.ratios[: len(_PLAIN_RATIOS), self.key] > _PLAIN_RATIOS).all():
-            return True
         return bool(
             self._gaze.odds[self.key] > least_odds
             and self._gaze.gained(self.key, steps) > max(needed * steps, _LEAST_REPEAT_GAIN)

@@ -13,8 +13,9 @@ Complexes = NDArray[np.complex128]
 STEP_S = 0.25
 # The ratio of response to noise that a second of gaze is expected to bring to each harmonic, summed over 8 channels.
 STRENGTHS = (4.0, 3.2, 0.8)
+FULL_STRENGTH_HZ = 15.0  # below this the EEG's own noise rises faster than the response
 ALPHA_HZ = (8.0, 12.5)
-MOMENT_BINS = 10
+MOMENT_BINS = 6
 _LOWEST_HZ = 2.0
 _NEIGHBOURHOOD_HZ = 25.0
 _TILT_HZ = 4.3
@@ -35,6 +36,10 @@ class Lines:
         self.strengths = harmonic_weights(task, list(weights * sum(STRENGTHS) / weights.sum())).ravel()
         # What a notch leaves of strong hum could pass for a harmonic on its flank.
         self.strengths *= (self.passed(self.hz) > 0.5) | (np.arange(len(self.hz)) % len(weights) == 0)
+        self.strengths *= np.minimum(self.hz / FULL_STRENGTH_HZ, 1)
+        keys_hz = np.array(task.frequencies_hz)
+        apart_hz = np.abs(keys_hz - keys_hz[:, None]) + np.diag(np.full(len(keys_hz), np.inf))
+        self.gaps_hz: Floats = apart_hz.min(axis=1)  # from each key to the nearest other
         self.heard = self.strengths > 0
         # 1 where resting alpha lives, falling to 0 a hertz outside.
         self.alpha: Floats = np.clip(np.minimum(self.hz - ALPHA_HZ[0], ALPHA_HZ[1] - self.hz) + 1, 0, 1)
@@ -57,7 +62,7 @@ class Lines:
         return power_gain(self._notches, frequencies_hz, self.task.rate_hz)
 
 
-def dot(first: Complexes, second: Complexes) -> Floats:
-    """The real part of the inner product, along the last axis."""
-    products: Floats = np.vecdot(first, second).real
+def power(vectors: Complexes) -> Floats:
+    """The squared length along the last axis."""
+    products: Floats = np.vecdot(vectors, vectors).real
     return products

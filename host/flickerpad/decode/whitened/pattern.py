@@ -8,7 +8,6 @@ import numpy as np
 
 from flickerpad.arrays import Floats
 from flickerpad.decode.task import Learnt
-from flickerpad.decode.whitened.lines import Complexes
 from flickerpad.errors import FlickerpadError
 
 log = logging.getLogger(__name__)
@@ -22,39 +21,38 @@ _STORED_S = 4.0  # electrodes never sit as they did the day before, so a stored 
 
 class _Stored(msgspec.Struct):
     version: int
-    real: list[list[float]]
-    imaginary: list[list[float]]
+    scatter: list[list[float]]
 
 
 @dataclass(frozen=True)
 class Pattern:
     """`scatter` is the sum of the outer products of unit responses, each weighted by its seconds of clear response."""
 
-    scatter: Complexes
+    scatter: Floats
 
     @property
     def seconds(self) -> float:
-        return float(self.scatter.trace().real)
+        return float(self.scatter.trace())
 
     def taught(self, lesson: "Pattern", seconds: float) -> "Pattern":
         return Pattern(self.scatter * (1 - seconds / MEMORY_S) + seconds * lesson.scatter)
 
-    def axes(self, span: Complexes) -> tuple[Floats, Complexes]:
+    def axes(self, span: Floats) -> tuple[Floats, Floats]:
         """The share of the response that is expected along each axis, and those axes: channels by axes, in `span`."""
-        seconds, axes = np.linalg.eigh(span.conj().T @ self.scatter @ span)
+        seconds, axes = np.linalg.eigh(span.T @ self.scatter @ span)
         known = (1 - _ANY_DIRECTION) * np.maximum(seconds, 0) / (seconds.sum() + PRIOR_S)
         return known + (1 - known.sum()) / max(len(known), 1), span @ axes
 
     def stored(self) -> Learnt:
         if not self.seconds:
             return {}
-        stored = _Stored(VERSION, self.scatter.real.tolist(), self.scatter.imag.tolist())
+        stored = _Stored(VERSION, self.scatter.tolist())
         return {"pattern": msgspec.to_builtins(stored)}
 
 
 def load_pattern(learnt: Learnt | None, channel_count: int) -> Pattern:
     """The pattern in `learnt`. The decoder works without one, so one that does not fit is passed over."""
-    blank = Pattern(np.zeros((channel_count, channel_count), dtype=np.complex128))
+    blank = Pattern(np.zeros((channel_count, channel_count)))
     stored = (learnt or {}).get("pattern")
     if stored is None:
         return blank
@@ -67,14 +65,12 @@ def load_pattern(learnt: Learnt | None, channel_count: int) -> Pattern:
     return Pattern(scatter * min(1.0, _STORED_S / Pattern(scatter).seconds))
 
 
-def _scatter(stored: object, channel_count: int) -> Complexes | None:
+def _scatter(stored: object, channel_count: int) -> Floats | None:
     try:
-        parts = msgspec.convert(stored, _Stored)
-        real, imaginary = np.array([parts.real, parts.imaginary])
+        scatter = np.array(msgspec.convert(stored, _Stored).scatter)
     except (msgspec.ValidationError, ValueError):
         return None
-    if real.shape != (channel_count, channel_count) or not (np.abs([real, imaginary]) < 1e9).all():
+    if scatter.shape != (channel_count, channel_count) or not (np.abs(scatter) < 1e9).all():
         return None
-    scatter: Complexes = real + 1j * imaginary
     seconds = np.linalg.eigvalsh(scatter)
-    return scatter if np.allclose(scatter, scatter.conj().T) and seconds[0] > -1e-9 * seconds[-1] < 0 else None
+    return scatter if np.allclose(scatter, scatter.T) and seconds[0] > -1e-9 * seconds[-1] < 0 else None

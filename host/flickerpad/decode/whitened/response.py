@@ -1,20 +1,27 @@
 """What a response looks like in whitened EEG, and so how well each key explains the last few seconds."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flickerpad.arrays import Floats, Ints
 from flickerpad.decode.harmonics import on_hum, overtones
-from flickerpad.decode.whitened.lines import Complexes, Lines, dot
+from flickerpad.decode.whitened.lines import Complexes, Lines, power
 from flickerpad.decode.whitened.pattern import MEMORY_S, Pattern
 
 # The lights may run fast or slow by the amplifier's clock: each error that is tried, and how likely it is at first.
-CLOCK_ERRORS = (0.0, -0.0025, 0.0025, -0.006, 0.006, -0.011, 0.011, -0.016, 0.016)
-CLOCK_PRIOR = (4.0, 2.0, 2.0, 1.0, 1.0, 0.7, 0.7, 0.5, 0.5)
-CLOCK_PRIOR_S = 2.0
+CLOCK_ERRORS = (0.0, -0.003, 0.003, -0.008, 0.008, -0.014, 0.014)
+CLOCK_PRIOR = (3.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0)
+CLOCK_PRIOR_S = 0.5
+_ANY_CLOCK = 0.015  # the chance that is left to each error, since one light may be off when the others are not
+# A line that is expected to have less than this share of its key's strongest gives no more than this evidence. Alone it
+# is more likely interference, such as the line that some amplifiers have at a quarter of their rate.
+FAINT_SHARE = 0.3
+FAINT_MOST = 3.0
 # A response at a key that is another's harmonic goes to that key, unless the lower one's own line gives this a second.
-OVERTONE_COST = 1.5
+OVERTONE_COST = 1.0
 _NEAREST_TO_NEXT_KEY = 0.4  # of the gap between them
 
 
@@ -33,14 +40,15 @@ class Lesson:
 class Responses:
     """Weighs spans of the newest steps. Within a span the response is one unknown Gaussian vector at each line."""
 
-    def __init__(self, lines: Lines, spans: Ints) -> None:
-        self._spans = spans
-        # A ring of running totals, so that the sum over a span is one difference.
-        shape = (len(CLOCK_ERRORS), len(lines.hz), lines.task.channel_count)
-        self._totals = np.zeros((int(spans.max()) + 1, *shape), np.complex64)
-        self._newest = 0
-        self._sums = np.zeros((len(spans), *shape), np.complex64)
-        self._phase: Complexes = np.ones(shape[:2], dtype=np.complex128)
+    def __init__(self, lines: Lines, span_count: int, longest: int) -> None:
+        self._lengths = np.arange(1, longest + 1, dtype=np.float32)[:, None, None]
+        # Lines come last, because numpy is quickest along a long axis.
+        shape = (lines.task.channel_count, len(CLOCK_ERRORS), len(lines.hz))
+        self._sums = np.zeros((span_count, *shape), np.complex64)
+        self._parts = self._sums.view(np.float32).reshape(span_count, lines.task.channel_count, -1)
+        self._scratch = np.zeros_like(self._parts)
+        self._phase: Complexes = np.ones(shape[1:], dtype=np.complex128)
+        self._each_harmonic = np.ones(lines.shape[1], np.float32)
         self.retune(lines)
 
     def retune(self, lines: Lines) -> None:
@@ -48,81 +56,83 @@ class Responses:
         offsets_hz = np.outer(CLOCK_ERRORS, lines.hz)
         self._turn = np.exp(-2j * np.pi * offsets_hz * lines.step_s)
         self._clear_of_hum = ~on_hum(lines.task, lines.hz + offsets_hz)
-        self._overtones = overtones(lines.task, lines.shape[1]).any(axis=1)
-        self._has_overtones = bool(self._overtones.any())
-        keys_hz = np.array(lines.task.frequencies_hz)
-        gaps_hz = np.abs(keys_hz - keys_hz[:, None]) + np.diag(np.full(len(keys_hz), np.inf))
-        self._possible = np.abs(np.outer(keys_hz, CLOCK_ERRORS)) <= _NEAREST_TO_NEXT_KEY * gaps_hz.min(axis=1)[:, None]
+        strengths = lines.strengths.reshape(lines.shape)
+        faint = strengths < FAINT_SHARE * strengths.max(axis=1, keepdims=True)
+        self._most = np.where(faint, FAINT_MOST, np.inf).astype(np.float32).ravel()
+        higher = overtones(lines.task, lines.shape[1]).any(axis=1)
+        # For each key, the keys at its harmonics, padded to one count with keys that a bar of -inf rules out.
+        self._higher_keys = np.argsort(~higher, axis=1)[:, : higher.sum(axis=1).max()]
+        self._higher_bars = np.where(np.take_along_axis(higher, self._higher_keys, axis=1), 0, -np.inf)
+        strays_hz = np.abs(np.outer(CLOCK_ERRORS, lines.task.frequencies_hz))
+        self._possible = strays_hz <= _NEAREST_TO_NEXT_KEY * lines.gaps_hz
 
-    def expect(self, known: Lesson, span: Complexes) -> None:
+    def expect(self, known: Lesson, span: Floats) -> None:
         """Expect responses like those `known`, within `span`: channels by the directions in which the EEG varies."""
         shares, axes = known.pattern.axes(span)
-        self._rank = len(shares)
-        # The product with the conjugate axes, on interleaved real and imaginary parts: it is much the quicker so.
-        self._axes = np.stack((axes.conj(), 1j * axes.conj()), axis=1).astype(np.complex64, order="C").view(np.float32)
-        self._axes = self._axes.reshape(2 * len(axes), 2 * self._rank)
-        self._powers = np.zeros((self._sums.size // len(axes), 2 * self._rank), np.float32)
+        self._axes = axes.T.astype(np.float32)
         # More channels gather more response, but less than in proportion.
-        strengths = self._lines.strengths.reshape(*self._lines.shape, 1) * np.sqrt(self._rank / 8) * shares
-        spans = self._spans[:, None, None, None]
-        ratios = spans * self._lines.step_s * strengths  # spans by keys by harmonics by axes
-        gains = (ratios / (1 + ratios) / spans).astype(np.float32).repeat(2, axis=3)
-        self._gains = gains.reshape(*gains.shape[:2], gains.shape[2] * gains.shape[3], 1)
-        prior = self._possible * (known.clock_s + CLOCK_PRIOR_S * np.array(CLOCK_PRIOR) / sum(CLOCK_PRIOR)) + 1e-300
-        surprise = -np.log(prior / prior.sum(axis=1, keepdims=True))
-        costs = np.log1p(ratios).sum(axis=3)
-        self._costs, self._own_costs = costs.sum(axis=2, keepdims=True) + surprise, costs[..., :1] + surprise
+        strengths = np.outer(math.sqrt(len(shares) / 8) * shares, self._lines.strengths).astype(np.float32)
+        ratios = self._lengths * self._lines.step_s * strengths  # lengths by axes by lines
+        self._gains = (ratios / (1 + ratios) / self._lengths).repeat(2, axis=2)
+        self._costs = np.log1p(ratios).sum(axis=1, keepdims=True)
+        seconds = self._possible * (known.clock_s + CLOCK_PRIOR_S * np.array(CLOCK_PRIOR) / sum(CLOCK_PRIOR))[:, None]
+        self._surprise = -np.log(seconds / seconds.sum(axis=0) + _ANY_CLOCK * self._possible + 1e-300)[:, None]
 
-    def add(self, white: Complexes) -> None:
-        """The next step, lines by channels."""
-        turned = white.astype(np.complex64) * (self._phase * self._clear_of_hum).astype(np.complex64)[:, :, None]
+    def add(self, white: Complexes, fresh: int | None = None) -> None:
+        """The next step, lines by channels. The span numbered `fresh` starts again with it."""
+        turns = (self._phase * self._clear_of_hum).astype(np.complex64)
         self._phase *= self._turn
-        previous, self._newest = self._newest, (self._newest + 1) % len(self._totals)
-        np.add(self._totals[previous], turned, out=self._totals[self._newest])
-        if not self._newest:
-            self._totals -= self._totals[0].copy()  # or they would outgrow single precision
+        if fresh is not None:
+            self._sums[fresh] = 0
+        self._sums += white.T.astype(np.complex64, order="C")[:, None] * turns
 
     def clear(self) -> None:
-        self._totals[:] = 0
+        self._sums[:] = 0
 
-    def weigh(self) -> Floats:
-        """Spans by keys: the log-likelihood ratio of a gaze at the key all through the span, against none."""
-        self._totals.take(self._newest - self._spans, axis=0, out=self._sums, mode="wrap")
-        np.subtract(self._totals[self._newest], self._sums, out=self._sums)
-        np.matmul(self._sums.view(np.float32).reshape(len(self._powers), -1), self._axes, out=self._powers)
-        np.square(self._powers, out=self._powers)
-        shape = (len(self._spans), len(CLOCK_ERRORS), *self._gains.shape[1:3])
-        powers = self._powers.reshape(shape).swapaxes(1, 2)
-        self._by_clock = (powers @ self._gains)[..., 0] - self._costs
-        ratios = log_sum(self._by_clock, axis=2)
-        if not self._has_overtones:
+    def weigh(self, steps: Ints) -> Floats:
+        """Spans by keys: the log-likelihood ratio of a gaze at the key all through the span's `steps`, against none."""
+        self._steps = steps
+        by_line = self._by_line()
+        by_key = (by_line.reshape(-1, len(self._each_harmonic)) @ self._each_harmonic).reshape(by_line.shape[:3])
+        self._by_clock = by_key.swapaxes(0, 1) - self._surprise
+        ratios = _log_sum(self._by_clock)
+        if not self._higher_keys.size:
             return ratios
-        fundamental = slice(2 * self._rank)
-        own = (powers[..., fundamental] @ self._gains[:, :, fundamental])[..., 0] - self._own_costs
-        return self._shared_out(ratios, log_sum(own, axis=2))
+        return self._shared_out(ratios, _log_sum(by_line[..., 0].swapaxes(0, 1) - self._surprise))
+
+    def _by_line(self) -> NDArray[np.float32]:
+        """Log-likelihood ratios: spans by clock errors by keys by harmonics."""
+        along = np.matmul(self._axes, self._parts, out=self._scratch[:, : len(self._axes)])
+        along = along.reshape(*along.shape[:2], len(CLOCK_ERRORS), -1)
+        rows = self._steps - 1
+        parts = np.einsum("sacl,sacl,sal->scl", along, along, self._gains.take(rows, axis=0))
+        by_line = parts[..., 0::2] + parts[..., 1::2] - self._costs.take(rows, axis=0)
+        limited: NDArray[np.float32] = np.minimum(by_line, self._most)
+        return limited.reshape(*by_line.shape[:2], *self._lines.shape)
 
     def _shared_out(self, ratios: Floats, own: Floats) -> Floats:
         """A gaze at a key explains all that a gaze at its harmonic would, so only its `own` line tells them apart."""
-        higher = np.where(self._overtones, ratios[:, None], -np.inf).max(axis=2)
-        cost = np.clip(higher / 2, 0, OVERTONE_COST * self._lines.step_s * self._spans[:, None])
+        higher = (ratios[:, self._higher_keys] + self._higher_bars).max(axis=2)
+        cost = np.clip(higher / 2, 0, OVERTONE_COST * self._lines.step_s * self._steps[:, None])
         shared: Floats = np.maximum(ratios, higher + own) - cost
         return shared
 
     def lesson(self, key: int, span: int) -> Lesson:
         """What a second of gaze at `key` teaches, as span number `span` showed it when last weighed."""
-        by_clock = self._by_clock[span, key]
+        by_clock = self._by_clock[:, span, key]
         chances = np.exp(by_clock - by_clock.max())
-        sums = self._sums[span].reshape(len(chances), *self._lines.shape, -1)[chances.argmax(), key]
-        vectors = sums.astype(np.complex128) / np.sqrt(self._spans[span])
-        powers = dot(vectors, vectors) + 1e-9
+        sums = self._sums[span, :, chances.argmax()].reshape(-1, *self._lines.shape)[:, key].T
+        vectors = sums.astype(np.complex128) / math.sqrt(self._steps[span])
+        powers = power(vectors) + 1e-9
         # A line teaches as far as it stands above the noise. What may be alpha teaches nothing.
-        trust = np.maximum(1 - self._rank / powers, 0) ** 2
+        trust = np.maximum(1 - len(self._axes) / powers, 0) ** 2
         trust *= 1 - self._lines.alpha.reshape(self._lines.shape)[key]
-        return Lesson(Pattern((vectors.T * (trust / powers)) @ vectors.conj()), trust.max() * chances / chances.sum())
+        scatter = ((vectors.T * (trust / powers)) @ vectors.conj()).real
+        return Lesson(Pattern(scatter), trust.max() * chances / chances.sum())
 
 
-def log_sum(logs: Floats, axis: int) -> Floats:
-    """The log of the sum of the exponentials."""
-    largest = logs.max(axis=axis, keepdims=True)
-    total: Floats = np.log(np.exp(logs - largest).sum(axis=axis)) + largest.squeeze(axis)
+def _log_sum(logs: Floats) -> Floats:
+    """The log of the sum of the exponentials, along the first axis."""
+    largest = logs.max(axis=0)
+    total: Floats = np.log(np.exp(logs - largest).sum(axis=0)) + largest
     return total
