@@ -25,12 +25,17 @@ _OTHER_DECOYS_HZ = (6.5, 8.5, 10.0, 13.0, 13.5, 16.5, 17.0, 20.5, 21.0, 26.0, 28
 # Each part, and the constants of flickerpad.decode.whitened that switch it off.
 _PARTS: dict[str, dict[str, Any]] = {
     "The spatial pattern": {"pattern.PRIOR_S": 1e9},
-    "The delay before a lesson counts": {"decoder.LESSON_DELAY_STEPS": 0},
-    "The hole around each line": {"background.BELL": (0.065, -1), "background.ALPHA_BELL_HZ": (0.5, -1)},
+    "The delay before a lesson counts": {"learner.WAITING_LESSONS": 0},
+    "The hole around each line": {"background.BELL": (0.1, -1), "background.ALPHA_BELL_HZ": (0.5, -1)},
+    "Fading loud moments out of the background": {"calm.LOUDEST": 1e9},
     "The noise of the moment": {"whitener.MOMENT_SHARE": 1e-9, "whitener.USUAL_RISE": 1e9},
-    "The care over alpha": {"lines.ALPHA_HZ": (-9, -9)},
+    "The cost of straying": {"limiter.STRAY_COST": 0},
+    "The doubt on an alpha peak": {"limiter.HUMP_POWER": 0},
+    "All care over alpha": {"lines.ALPHA_HZ": (-9, -9)},
+    "Expecting less below 15 Hz": {"lines.FULL_STRENGTH_HZ": 1},
+    "The bound on a faint harmonic": {"response.FAINT_MOST": 1e9},
     "The search for the clock": {"response.CLOCK_ERRORS": (0.0,), "response.CLOCK_PRIOR": (1.0,)},
-    "Spans over 2 s": {"gaze.SPANS": (1, 2, 3, 4, 5, 6, 8)},
+    "Spans over 2 s": {"spans.LONGEST": 8},
 }
 
 
@@ -59,7 +64,7 @@ def paces(runs: Sequence[Run]) -> None:
     names = {threshold: f"`{pace}`" for pace, threshold in Whitened.thresholds.items()}
     results: dict[float, dict[str, SelfPaced]] = {}
     header(["Pace", "Threshold", *_TITLES, "False with keys in alpha"])
-    for threshold in sorted({*names, 2.5, 4.5}):
+    for threshold in sorted({*names, 2.0, 3.0, 4.0}):
         settings = DecoderSettings(threshold=threshold)
         results[threshold] = {name: score(own, settings) for name, own in people.items()}
         total = sum(results[threshold].values(), SelfPaced())

@@ -37,8 +37,8 @@ def toolbox(references: Any, weights: Any) -> Predict:
 def measure(predict: Predict, trials: Any) -> dict[str, Any]:
     """A peer is timed on one trial at a time and on a batch, and keeps the better time."""
     timed = trials[:_TIMED_TRIALS]
-    singly_s = fastest_s(lambda: [predict(trial[None]) for trial in timed], 3)
-    batch_s = fastest_s(lambda: predict(timed), 3)
+    singly_s = fastest_s(lambda: [predict(trial[None]) for trial in timed])
+    batch_s = fastest_s(lambda: predict(timed))
     return {"predicted": [int(key) for key in predict(trials)], "seconds": min(singly_s, batch_s) / len(timed)}
 
 

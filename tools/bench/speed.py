@@ -4,6 +4,7 @@ The last line is JSON. The exit status is 1 if a target is missed.
 """
 
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -22,11 +23,12 @@ from flickerpad.decode.stream import StreamDecoder
 from flickerpad.evaluate.runs import Run
 from flickerpad.evaluate.windows import answer_trials
 from tools.bench.corpus import KEYS_HZ, header, load, parser, row
-from tools.bench.timing import fastest_s
+from tools.bench.timing import cpu_s, fastest_s
 
 _OFFSET_S, _WINDOW_S = 1.0, 2.0
 _LEAST_SPEEDUP, _LEAST_TIMES_REAL_TIME = 20, 300
-_STREAM_S = 60
+_ROUNDS = 5
+_NOISE = 1.25  # timing is no better than this, so a cost within it of linear counts as linear
 
 
 def run_peers(python: Path, windows: dict[str, Floats], rate_hz: float) -> dict[str, dict[str, Any]]:
@@ -44,7 +46,7 @@ def run_peers(python: Path, windows: dict[str, Floats], rate_hz: float) -> dict[
 def decide(method: WindowMethod, windows: Floats) -> dict[str, Any]:
     """As in live use, one window at a time."""
     predicted = [int(method.score(window, 0).argmax()) for window in windows]
-    seconds = fastest_s(lambda: [method.score(window, 0).argmax() for window in windows[:24]], 100) / len(windows[:24])
+    seconds = fastest_s(lambda: [method.score(window, 0).argmax() for window in windows], 6.0) / len(windows)
     return {"predicted": predicted, "seconds": seconds}
 
 
@@ -71,29 +73,29 @@ def compare(runs: Sequence[Run], peers: Path) -> dict[str, float]:
     return speedups
 
 
-def times_real_time(samples: Floats, rate_hz: float, keys_hz: Sequence[float], tries: int = 3) -> float:
+def times_real_time(samples: Floats, rate_hz: float, keys_hz: Sequence[float]) -> float:
     """The default decoder, fed a quarter of a second at a time. Building it is left out."""
-    decoders = [StreamDecoder(keys_hz, rate_hz, len(samples)) for _ in range(tries)]
+    decoder = StreamDecoder(keys_hz, rate_hz, len(samples))
     chunks = np.array_split(samples, round(4 * samples.shape[1] / rate_hz), axis=1)
-    return float(samples.shape[1] / rate_hz) / fastest_s(lambda: list(map(decoders.pop().feed, chunks)), tries)
+    return float(samples.shape[1] / rate_hz) / cpu_s(lambda: list(map(decoder.feed, chunks)))
 
 
-def streaming(run: Run) -> dict[str, float]:
-    """The larger cases are made from the run's own samples; only their cost means anything."""
+def streaming(run: Run) -> list[float]:
+    """Each case's median speed. The larger ones are made from the run's samples; only their cost means anything."""
     whole = run.read(0, run.recording.sample_count)
-    minute = whole[:, -run.sample(_STREAM_S) :]
-    many_channels = np.vstack([np.roll(whole, 1000 * shift, axis=1)[:, : minute.shape[1]] for shift in range(4)])
-    cases = {
-        "12 keys, 8 channels, 256 Hz": times_real_time(whole, run.rate_hz, KEYS_HZ, tries=7),
-        "Ten times as long": times_real_time(np.tile(whole, 10), run.rate_hz, KEYS_HZ, tries=1),
-        "120 keys": times_real_time(minute, run.rate_hz, list(np.linspace(12, 23.9, 120))),
-        "32 channels": times_real_time(many_channels, run.rate_hz, KEYS_HZ),
-        "1000 Hz": times_real_time(whole.repeat(4, axis=1), 1000.0, KEYS_HZ),
+    cases: dict[str, tuple[Floats, float, Sequence[float]]] = {
+        "12 keys, 8 channels, 256 Hz": (whole, run.rate_hz, KEYS_HZ),
+        "Ten times as long": (np.tile(whole, 10), run.rate_hz, KEYS_HZ),
+        "120 keys": (whole, run.rate_hz, list(np.linspace(12, 23.9, 120))),
+        "32 channels": (np.vstack([np.roll(whole, 1000 * shift, axis=1) for shift in range(4)]), run.rate_hz, KEYS_HZ),
+        "1000 Hz": (whole.repeat(4, axis=1), 1000.0, KEYS_HZ),
     }
-    header(["`whitened` in a stream", "Times real time"])
-    for title, speed in cases.items():
-        row(title, round(speed))
-    return cases
+    # The cases take turns, so that a busy spell of the machine falls on all of them.
+    rounds = [[times_real_time(*case) for case in cases.values()] for _ in range(_ROUNDS)]
+    header(["`whitened` in a stream", "Times real time", "Slowest", "Fastest"])
+    for title, speeds in zip(cases, zip(*rounds, strict=True), strict=True):
+        row(title, *(round(pick(speeds)) for pick in (statistics.median, min, max)))
+    return [statistics.median(speeds) for speeds in zip(*rounds, strict=True)]
 
 
 def main() -> int:
@@ -102,11 +104,13 @@ def main() -> int:
     arguments = options.parse_args()
     runs = load(arguments)
     speedups = compare(runs, arguments.peers)
-    speeds = streaming(runs[0])
-    speedup, speed = min(speedups.values()), next(iter(speeds.values()))
-    summary = {"speedup_vs_fastest_peer": round(speedup, 1), "times_real_time": round(speed)}
-    print("\n" + json.dumps(summary | {"speedups": {name: round(each, 1) for name, each in speedups.items()}}))
-    return int(speedup < _LEAST_SPEEDUP or speed < _LEAST_TIMES_REAL_TIME)
+    speed, longer, more_keys, *_ = streaming(runs[0])
+    costs = {"cost_of_ten_times_the_time": 10 * speed / longer, "cost_of_ten_times_the_keys": speed / more_keys}
+    speedup = min(speedups.values())
+    figures = {"speedup_vs_fastest_peer": speedup, "times_real_time": speed, **costs}
+    figures |= {f"{name}_speedup": each for name, each in speedups.items()}
+    print("\n" + json.dumps({name: round(each, 1) for name, each in figures.items()}))
+    return int(speedup < _LEAST_SPEEDUP or speed < _LEAST_TIMES_REAL_TIME or max(costs.values()) > 10 * _NOISE)
 
 
 if __name__ == "__main__":

@@ -3,12 +3,18 @@
 import time
 from collections.abc import Callable
 
+_FEWEST_TRIES = 3
 
-def fastest_s(work: Callable[[], object], tries: int) -> float:
-    """The least CPU time of several tries: other load on the machine can only add to it."""
-    times_s = []
-    for _ in range(tries):
-        start_s = time.process_time()
-        work()
-        times_s.append(time.process_time() - start_s)
+
+def cpu_s(work: Callable[[], object]) -> float:
+    start_s = time.process_time()
+    work()
+    return time.process_time() - start_s
+
+
+def fastest_s(work: Callable[[], object], trying_s: float = 3.0) -> float:
+    """The least CPU time in `trying_s` of tries: other load can only add to it, and comes in spells of seconds."""
+    times_s: list[float] = []
+    while len(times_s) < _FEWEST_TRIES or sum(times_s) < trying_s:
+        times_s.append(cpu_s(work))
     return min(times_s)
