@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests.decode.signals import DECODERS, RATE_HZ, decode, decoder, eeg, essence, presses
 
 SAMPLES = eeg(20, [(4, 11, 15), (13, 20, 18.5)], amplitude=0.8)
-every_decoder = pytest.mark.parametrize("name", DECODERS)
+every_decoder = pytest.mark.parametrize("name", [*DECODERS, "psd", "accumulate"])
 few = settings(max_examples=8)
 
 

@@ -28,6 +28,12 @@ def test_a_fitted_pattern_raises_the_score_of_a_later_gaze():
     assert fitted.max() > plain.max() + 1
 
 
+@pytest.mark.parametrize("trial", [0 * SAMPLES[:, :500], SAMPLES[:, :1]])
+def test_a_trial_with_nothing_in_it_favours_no_key(trial):
+    scores = score_trials(TASK, trial[None])
+    assert scores == pytest.approx(0 * scores + scores.mean(), abs=0.1)
+
+
 def test_version_1_opens_and_a_newer_one_is_refused():
     learnt = json.loads((FIXTURES / "learnt-v1.json").read_text())
     assert load_pattern(learnt, 2).stored() == learnt

@@ -2,8 +2,8 @@
 
 import importlib
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -23,7 +23,7 @@ _ALPHA_KEYS_HZ = tuple(9.25 + 0.5 * key for key in range(12))
 _FALSE_PER_MINUTE = 0.2
 _OTHER_DECOYS_HZ = (6.5, 8.5, 10.0, 13.0, 13.5, 16.5, 17.0, 20.5, 21.0, 26.0, 28.0, 30.0)
 # Each part, and the constants of flickerpad.decode.whitened that switch it off.
-_PARTS: dict[str, dict[str, Any]] = {
+PARTS: dict[str, dict[str, Any]] = {
     "The spatial pattern": {"pattern.PRIOR_S": 1e9},
     "The delay before a lesson counts": {"learner.WAITING_LESSONS": 0},
     "The hole around each line": {"background.BELL": (0.1, -1), "background.ALPHA_BELL_HZ": (0.5, -1)},
@@ -113,14 +113,20 @@ def harder_cases(runs: Sequence[Run]) -> None:
             row("", f"`{name}`", *cells(score(case, matched(case, name, keys_hz, max(ours.false_presses, 2)), keys_hz)))
 
 
+@contextmanager
+def without(part: str) -> Iterator[None]:
+    with ExitStack() as patches:
+        for path, value in PARTS[part].items():
+            module, name = f"flickerpad.decode.whitened.{path}".rsplit(".", 1)
+            patches.enter_context(mock.patch.object(importlib.import_module(module), name, value))
+        yield
+
+
 def parts(runs: Sequence[Run]) -> None:
     header(["Without", *_TITLES, "False with keys in alpha"])
-    for title, constants in _PARTS.items():
-        with ExitStack() as patches:
-            for path, value in constants.items():
-                module, name = f"flickerpad.decode.whitened.{path}".rsplit(".", 1)
-                patches.enter_context(mock.patch.object(importlib.import_module(module), name, value))
-            row(title, *cells(score(runs)), false_at_rest(runs, _DEFAULT, _ALPHA_KEYS_HZ))
+    for part in PARTS:
+        with without(part):
+            row(part, *cells(score(runs)), false_at_rest(runs, _DEFAULT, _ALPHA_KEYS_HZ))
 
 
 def main() -> int:

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from tools.bench.timing import fastest_s
+from tools.bench.timing import TIMED_TRIALS, fastest_s
 
 Predict = Callable[[Any], Any]  # trials by bands by channels by samples, to the key of each trial
 _HARMONICS = 3
-_TIMED_TRIALS = 24
 
 
 def metabci(references: Any, weights: Any) -> Predict:
@@ -36,7 +35,7 @@ def toolbox(references: Any, weights: Any) -> Predict:
 
 def measure(predict: Predict, trials: Any) -> dict[str, Any]:
     """A peer is timed on one trial at a time and on a batch, and keeps the better time."""
-    timed = trials[:_TIMED_TRIALS]
+    timed = trials[:TIMED_TRIALS]
     singly_s = fastest_s(lambda: [predict(trial[None]) for trial in timed])
     batch_s = fastest_s(lambda: predict(timed))
     return {"predicted": [int(key) for key in predict(trials)], "seconds": min(singly_s, batch_s) / len(timed)}

@@ -23,7 +23,7 @@ from flickerpad.decode.stream import StreamDecoder
 from flickerpad.evaluate.runs import Run
 from flickerpad.evaluate.windows import answer_trials
 from tools.bench.corpus import KEYS_HZ, header, load, parser, row
-from tools.bench.timing import cpu_s, fastest_s
+from tools.bench.timing import TIMED_TRIALS, cpu_s, fastest_s
 
 _OFFSET_S, _WINDOW_S = 1.0, 2.0
 _LEAST_SPEEDUP, _LEAST_TIMES_REAL_TIME = 20, 300
@@ -46,7 +46,9 @@ def run_peers(python: Path, windows: dict[str, Floats], rate_hz: float) -> dict[
 def decide(method: WindowMethod, windows: Floats) -> dict[str, Any]:
     """As in live use, one window at a time."""
     predicted = [int(method.score(window, 0).argmax()) for window in windows]
-    seconds = fastest_s(lambda: [method.score(window, 0).argmax() for window in windows], 6.0) / len(windows)
+    timed = windows[:TIMED_TRIALS]
+    # For as long as a peer is tried in its two ways.
+    seconds = fastest_s(lambda: [method.score(window, 0).argmax() for window in timed], 6.0) / len(timed)
     return {"predicted": predicted, "seconds": seconds}
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+TIMED_TRIALS = 24
 _FEWEST_TRIES = 3
 
 

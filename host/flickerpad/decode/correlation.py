@@ -24,7 +24,7 @@ class Correlator:
     def correlations(self, bands: Floats) -> Floats:
         """The first canonical correlation, bands by keys, of a window that is bands by channels by samples."""
         band_count, channel_count, length = bands.shape
-        centred = bands - bands.mean(axis=2, keepdims=True)
+        centred = bands - bands.sum(axis=2, keepdims=True) / length
         covariance = centred @ centred.mT
         diagonal = covariance.reshape(band_count, -1)[:, :: channel_count + 1]
         diagonal += _RIDGE * diagonal.max(axis=1, keepdims=True) + 1e-200

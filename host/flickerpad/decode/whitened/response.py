@@ -103,7 +103,7 @@ class Responses:
     def _by_line(self) -> NDArray[np.float32]:
         """Log-likelihood ratios: spans by clock errors by keys by harmonics."""
         along = np.matmul(self._axes, self._parts, out=self._scratch[:, : len(self._axes)])
-        along = along.reshape(*along.shape[:2], len(CLOCK_ERRORS), -1)
+        along = along.reshape(*along.shape[:2], len(CLOCK_ERRORS), 2 * len(self._lines.hz))
         rows = self._steps - 1
         parts = np.einsum("sacl,sacl,sal->scl", along, along, self._gains.take(rows, axis=0))
         by_line = parts[..., 0::2] + parts[..., 1::2] - self._costs.take(rows, axis=0)
