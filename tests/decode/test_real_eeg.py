@@ -37,7 +37,7 @@ def test_leds_on_one_channel():
     assert result.false_presses <= 1
 
 
-@pytest.mark.parametrize(("window_s", "floor"), [(1, 0.77), (2, 0.88)])
+@pytest.mark.parametrize(("window_s", "floor"), [(1, 0.80), (2, 0.90)])
 def test_fixed_windows(window_s, floor):
     asked = (TWELVE_HZ, DecoderSettings(), 1, window_s)
     answers = [answer for run in runs("kalunga-led") for answer in answer_trials(run, *asked)]

@@ -53,9 +53,9 @@ class Whitener:
 
     def whiten(self, block: Floats) -> Complexes:
         """A step of filtered EEG, channels by samples, to lines by channels."""
-        spectra = (
-            (self._waves @ block.T.astype(np.float32)).astype(np.float64).reshape(len(self._phase), -1, len(block))
-        )
+        # The step's largest product is quicker in single precision; the solve that follows needs double.
+        products = self._waves @ block.T.astype(np.float32)
+        spectra = products.astype(np.float64).reshape(len(self._phase), -1, len(block))
         coefficients, beside = spectra[:, :2].mT, spectra[:, 2:]
         self._moment *= MOMENT_KEPT
         self._moment += beside.mT @ (beside * self._background.moment_scale)
