@@ -59,3 +59,11 @@ def test_blinks_clenches_and_alpha_press_nothing(lowest_hz):
     recording = open_recording(shared("data/recordings/no-flicker/blinks-jaw-alpha.edf"))
     decoder = StreamDecoder([lowest_hz + key / 2 for key in range(12)], 250, len(recording.info.channels))
     assert decoder.feed(recording.read(0, recording.sample_count)) == []
+
+
+@pytest.mark.parametrize(("rate_hz", "most"), [(128, 8), (132, 4), (140, 7)])
+def test_sleep_spindles_seldom_press_the_lowest_keys(rate_hz, most):
+    """The recording's spindles are at 13.5 Hz. Played faster, they fall on the next keys."""
+    recording = open_recording(shared("data/formats/test_utf8.edf"))
+    decoder = StreamDecoder([13.5 + key / 2 for key in range(12)], rate_hz, 1)
+    assert len(decoder.feed(recording.read(0, recording.sample_count))) <= most

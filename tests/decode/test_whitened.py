@@ -40,6 +40,14 @@ def test_a_minute_on_a_key_in_the_alpha_band_is_one_press_and_its_repeats(key_hz
     assert len(selections) > 20
 
 
+@any_moment
+@pytest.mark.parametrize("channels", [1, 8])
+def test_the_start_of_a_strong_gaze_is_not_taken_for_spindles(channels, late_s):
+    selections = decode(eeg(44, [(2 + late_s, 44, 15 * 0.986)], 5, channels, second=0), (9, 12, 15, 20))
+    assert presses(selections) == [15]
+    assert len(selections) > 20
+
+
 @pytest.mark.parametrize("channels", [1, 8])
 @pytest.mark.parametrize("amplitude", [0.5, 3])
 def test_interference_on_a_third_harmonic_presses_nothing(channels, amplitude):

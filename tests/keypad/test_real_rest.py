@@ -43,5 +43,12 @@ def test_no_idle_span_wakes_dials_or_types(name):
             assert not wakes(selections, description["keys"], mode), (entry["file"], mode)
 
 
+def test_sleep_spindles_wake_no_mode():
+    frequencies_hz = [13.5 + key / 2 for key in range(12)]  # the worst order: the wake light is on the spindles
+    entry = {"file": "test_utf8.edf", "idle": [(0, 698)]}
+    selections = selections_at_rest(shared("data/formats"), entry, frequencies_hz)
+    assert not any(wakes(selections, frequencies_hz, mode) for mode in MODE_NAMES)
+
+
 def test_the_check_would_notice_a_wake_up():
     assert wakes([Selection(1, 0, 13, False, 1), Selection(4, 11, 24, False, 1)], range(13, 25), "dial")

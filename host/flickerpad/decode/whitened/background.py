@@ -6,12 +6,13 @@ from flickerpad.arrays import Bools, Floats
 from flickerpad.decode.harmonics import on_hum
 from flickerpad.decode.whitened.calm import PIECE_S, Calm
 from flickerpad.decode.whitened.lines import Lines
+from flickerpad.decode.whitened.spindles import Spindles
 
 SEGMENT_S = 4.0
 MEMORY_S = 30.0
 # Noise is averaged under a bell around the line, with a hole for the response: (bell's deviation, hole's half width).
 BELL = (0.1, 0.022)  # as shares of the line's frequency; the hole holds any clock's error
-ALPHA_BELL_HZ = (0.5, 0.2)  # alpha is a narrow hump, which only a narrow bell can follow
+RHYTHM_BELL_HZ = (0.5, 0.2)  # a rhythm is a narrow hump, which only a narrow bell can follow
 WIDE_BELL_HZ = 10.0
 _STEP_BELL_HZ = 1.6  # what one bin of a single step takes in
 # Around the lines of a key that is looked at, this much of the spectrum is passed over. A response that starts or
@@ -39,19 +40,23 @@ class Background:
         self.forget()
 
     def retune(self, lines: Lines) -> None:
+        self._lines = lines
         distance_hz = np.abs(self._bins_hz - lines.hz[:, None])
-        shapes_hz = np.outer(lines.hz * (1 - lines.alpha), BELL) + np.outer(lines.alpha, ALPHA_BELL_HZ)
-        deviation_hz, hole_hz = shapes_hz[:, :1], shapes_hz[:, 1:]
         # Hum beside a line is noise, so no hole may hide it.
         clear_of_hum = ~on_hum(lines.task, self._bins_hz)
-        hole = np.clip((hole_hz - distance_hz) * 2 * SEGMENT_S + 0.5, 0, 1) * clear_of_hum
-        near = _bell(distance_hz / deviation_hz) * (1 - hole)
+
+        def holed(deviation_hz: Floats | float, hole_hz: Floats | float) -> Floats:
+            hole = np.clip((hole_hz - distance_hz) * 2 * SEGMENT_S + 0.5, 0, 1) * clear_of_hum
+            return _bell(distance_hz / deviation_hz) * (1 - hole)
+
+        shapes_hz = np.outer(lines.hz * (1 - lines.alpha), BELL) + np.outer(lines.alpha, RHYTHM_BELL_HZ)
+        deviation_hz, hole_hz = shapes_hz[:, :1], shapes_hz[:, 1:]
+        self._usual_bell, self._narrow_bell = holed(deviation_hz, hole_hz), holed(*RHYTHM_BELL_HZ)
         wide = _bell(distance_hz / WIDE_BELL_HZ) * (self._passed > 0.5)
         beside = np.zeros(distance_hz.shape)
         for beside_hz in lines.beside_hz.T:
             beside += _bell((self._bins_hz - beside_hz[:, None]) / _STEP_BELL_HZ)
-        self._bells = np.stack((near, wide, beside))
-        self._overlaps = np.stack((near * near, near * wide, wide * wide))
+        self._bells = np.stack((self._usual_bell, wide, beside))
         covered = (distance_hz < np.maximum(hole_hz, RESPONSE_HZ)) & clear_of_hum & lines.heard[:, None]
         self._covered: Bools = np.asarray(covered.reshape(*lines.shape, -1).any(axis=1))
 
@@ -59,6 +64,7 @@ class Background:
         self._products = np.zeros((len(self._bins_hz), self._channel_count, self._channel_count))
         self._seconds: Floats = np.zeros(len(self._bins_hz))
         self._calm = Calm(self._piece_length)
+        self._spindles = Spindles()
 
     def learn(self, segment: Floats, new_s: float, looked_at: Bools | None = None) -> None:
         """Take in filtered EEG, channels by up to `length` samples, of which `new_s` seconds have not been seen.
@@ -72,6 +78,9 @@ class Background:
         if looked_at is not None:
             weights[self._covered[looked_at].any(axis=0)] *= _PASSED_OVER
         kept = max(0.0, 1 - new_s / MEMORY_S)
+        self._spindles.fade(kept)
+        if looked_at is not None and not looked_at.any():
+            self._spindles.learn(self._humps(np.square(parts).sum(axis=1)))
         self._products *= kept
         self._products += parts.mT @ (parts * weights[:, None, None])
         self._seconds = kept * self._seconds + weights * (window @ window)
@@ -81,6 +90,7 @@ class Background:
 
         `trust` is the weight of the near bell. A short segment smears a response, so that no hole keeps it out.
         """
+        self._heed_spindles()
         # Dividing by what the notches for hum let through keeps them from pulling a mean down.
         scales = 1 / (self._bells @ (self._seconds * self._passed))
         near_weights, wide_weights = self._blend(scales[0], scales[1], trust)
@@ -93,13 +103,26 @@ class Background:
         self.hump: Floats = (variances / (far + _TINY)).max(axis=1)
         self._level_moment(scales[2, :, None, None] * self._mean(self._bells[2]))
 
+    def _humps(self, powers: Floats) -> Floats:
+        """From bins by channels to lines by channels: the mean under the narrow bell, over that under the wide one."""
+        narrow, wide = (bell @ powers / (bell @ self._passed)[:, None] for bell in (self._narrow_bell, self._bells[1]))
+        humps: Floats = narrow / (wide + _TINY)
+        return humps
+
+    def _heed_spindles(self) -> None:
+        """They get the care that alpha gets, but only while they show, because it slows a weak response."""
+        shown = self._lines.spindle * self._spindles.shown()
+        self.rhythm: Floats = np.maximum(self._lines.alpha, shown)
+        self._bells[0] = self._usual_bell + shown[:, None] * (self._narrow_bell - self._usual_bell)
+
     def _blend(self, near: Floats, wide: Floats, trust: float) -> tuple[Floats, Floats]:
         """For each line, the factors on its near and wide bells, given those that make a mean of each."""
-        sums, overlaps = self._bells[:2] @ self._seconds, SEGMENT_S * (self._overlaps @ self._seconds)
+        weighted = self._bells[:2] * self._seconds
+        sums, overlaps = weighted.sum(axis=2), SEGMENT_S * np.vecdot(weighted[:, None], self._bells[:2])
 
         def scarcity(near: Floats, wide: Floats) -> Floats:
             """Channels over the count of independent values in the mean, which is seconds times hertz."""
-            squares = near**2 * overlaps[0] + 2 * near * wide * overlaps[1] + wide**2 * overlaps[2]
+            squares = near**2 * overlaps[0, 0] + 2 * near * wide * overlaps[0, 1] + wide**2 * overlaps[1, 1]
             ratios: Floats = self._channel_count * squares / (near * sums[0] + wide * sums[1]) ** 2
             return ratios
 

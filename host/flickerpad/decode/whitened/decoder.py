@@ -62,7 +62,7 @@ class Whitened(Method):
         whitener = Whitener(self._lines, background)
         whitener.refresh()
         responses = Responses(self._lines, 1, steps)
-        responses.expect(self._learner.known, background.span)
+        responses.expect(self._learner.known, background)
         for block in np.split(padded, steps, axis=1):
             responses.add(whitener.whiten(block))
         ratios: Floats = responses.weigh(np.array([steps]))[0]
@@ -75,7 +75,7 @@ class Whitened(Method):
             self._lose_track()
             return
         if self._front.updated or not self._heard:
-            self._responses.expect(self._learner.known, self._front.background.span)
+            self._responses.expect(self._learner.known, self._front.background)
         if self._front.updated and self._heard:
             self._gaze.revise(self._responses.weigh(self._gaze.spans.steps))
         self._heard = True

@@ -1,18 +1,19 @@
-"""Weights down what is strong at a line without being a steady response: alpha above all."""
+"""Weights down what is strong at a line without being a steady response: rhythms such as alpha above all."""
 
 import math
 
 import numpy as np
 
 from flickerpad.arrays import Floats
+from flickerpad.decode.whitened.background import Background
 from flickerpad.decode.whitened.lines import Complexes, Lines, power
 
 KEPT = 0.7  # of a line's running mean, from one step to the next
 # The power of a step is held below about a sixth of the inverse of these. Above that, neighbouring keys would be told
-# apart by small errors in their noise, and not by their frequency. Alpha can be as strong as any response, so in its
-# band only keeping phase for long may count.
+# apart by small errors in their noise, and not by their frequency. A rhythm can be as strong as any response, so
+# near one only keeping phase for long may count.
 LIMIT = 0.015
-ALPHA_LIMIT = 0.08
+RHYTHM_LIMIT = 0.08
 # The limit follows the running mean, in which noise cancels. So does a response at the next key, which would then come
 # out stronger than at its own. A step's own power therefore counts too, beyond this many deviations of noise.
 STEP_DEVIATIONS = 3.0
@@ -20,7 +21,7 @@ STEP_DEVIATIONS = 3.0
 STRAY_COST = 0.12
 MOST_STRAY_COST = 2.0
 _STRAY_KEPT = 0.5
-# Where the person's alpha stands above this, its crest is higher than the bell shows, by this power of the excess.
+# Where a rhythm stands above this, its crest is higher than the bell shows, by this power of the excess.
 USUAL_HUMP = 1.5
 MOST_HUMP = 4.0  # beyond this it is as likely the spill of a response
 HUMP_POWER = 0.6
@@ -30,17 +31,13 @@ class Limiter:
     def __init__(self, lines: Lines) -> None:
         self._mean: Complexes = np.zeros((len(lines.hz), lines.task.channel_count), dtype=np.complex128)
         self._stray: Floats = np.zeros(len(lines.hz))
-        self.retune(lines)
 
-    def retune(self, lines: Lines) -> None:
-        self._alpha = lines.alpha
-        self._limits = np.maximum(ALPHA_LIMIT * lines.alpha, LIMIT)
-        self._power_cost = self._limits * (1 + KEPT) / (1 - KEPT)  # the mean is worth that many steps
-
-    def expect(self, rank: int, humps: Floats) -> None:
-        """Noise has a power of `rank`, and stands above its surroundings by `humps` at each line."""
-        doubts = np.clip(humps / USUAL_HUMP, 1, MOST_HUMP) ** (HUMP_POWER * self._alpha)
-        self._gains = (1 + self._limits * rank) / doubts
+    def expect(self, background: Background) -> None:
+        rank = background.span.shape[1]  # and so the power of noise
+        limits = np.maximum(RHYTHM_LIMIT * background.rhythm, LIMIT)
+        self._power_cost = limits * (1 + KEPT) / (1 - KEPT)  # the mean is worth that many steps
+        doubts = np.clip(background.hump / USUAL_HUMP, 1, MOST_HUMP) ** (HUMP_POWER * background.rhythm)
+        self._gains = (1 + limits * rank) / doubts
         self._free_stray = STRAY_COST * (rank + math.sqrt(rank))
         self._free_power = rank + STEP_DEVIATIONS * math.sqrt(rank)
 

@@ -15,6 +15,7 @@ STEP_S = 0.25
 STRENGTHS = (4.0, 3.2, 0.8)
 FULL_STRENGTH_HZ = 15.0  # below this the EEG's own noise rises faster than the response
 ALPHA_HZ = (8.0, 12.5)
+SPINDLE_HZ = (11.0, 16.0)  # the bursts of light sleep
 MOMENT_BINS = 6
 _LOWEST_HZ = 2.0
 _NEIGHBOURHOOD_HZ = 25.0
@@ -41,14 +42,18 @@ class Lines:
         apart_hz = np.abs(keys_hz - keys_hz[:, None]) + np.diag(np.full(len(keys_hz), np.inf))
         self.gaps_hz: Floats = apart_hz.min(axis=1)  # from each key to the nearest other
         self.heard = self.strengths > 0
-        # 1 where resting alpha lives, falling to 0 a hertz outside.
-        self.alpha: Floats = np.clip(np.minimum(self.hz - ALPHA_HZ[0], ALPHA_HZ[1] - self.hz) + 1, 0, 1)
+        self.alpha, self.spindle = self._within(*ALPHA_HZ), self._within(*SPINDLE_HZ)
         self.top_hz = min(max(float(self.hz.max()), 25.0) + _NEIGHBOURHOOD_HZ, task.rate_hz / 2)
         self.beside_hz = self._beside()
         # EEG falls with frequency. Tilting it level keeps slow waves from leaking into the lines.
         tilt = (1.0, -float(np.exp(-2 * np.pi * _TILT_HZ / task.rate_hz)), 0.0, 0.0, 0.0)
         high_pass = butterworth("high", min(_LOWEST_HZ, min(task.frequencies_hz) / 2), task.rate_hz, order=2)
         self.filter = (*high_pass, *self._notches, tilt, *butterworth("low", 1.5 * self.top_hz, task.rate_hz))
+
+    def _within(self, lowest_hz: float, highest_hz: float) -> Floats:
+        """1 in the band, falling to 0 a hertz outside."""
+        shares: Floats = np.clip(np.minimum(self.hz - lowest_hz, highest_hz - self.hz) + 1, 0, 1)
+        return shares
 
     def _beside(self) -> Floats:
         """Lines by bins: the nearest frequencies that are whole cycles of a step away, where a line leaves no trace."""

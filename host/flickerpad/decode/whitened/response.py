@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from flickerpad.arrays import Floats, Ints
 from flickerpad.decode.harmonics import on_hum, overtones
+from flickerpad.decode.whitened.background import Background
 from flickerpad.decode.whitened.lines import Complexes, Lines, power
 from flickerpad.decode.whitened.pattern import MEMORY_S, Pattern
 
@@ -66,9 +67,10 @@ class Responses:
         strays_hz = np.abs(np.outer(CLOCK_ERRORS, lines.task.frequencies_hz))
         self._possible = strays_hz <= _NEAREST_TO_NEXT_KEY * lines.gaps_hz
 
-    def expect(self, known: Lesson, span: Floats) -> None:
-        """Expect responses like those `known`, within `span`: channels by the directions in which the EEG varies."""
-        shares, axes = known.pattern.axes(span)
+    def expect(self, known: Lesson, background: Background) -> None:
+        """Expect responses like those `known`, within the directions in which the background varies."""
+        shares, axes = known.pattern.axes(background.span)
+        self._rhythm = background.rhythm.reshape(self._lines.shape)
         self._axes = axes.T.astype(np.float32)
         # More channels gather more response, but less than in proportion.
         strengths = np.outer(math.sqrt(len(shares) / 8) * shares, self._lines.strengths).astype(np.float32)
@@ -124,9 +126,9 @@ class Responses:
         sums = self._sums[span, :, chances.argmax()].reshape(-1, *self._lines.shape)[:, key].T
         vectors = sums.astype(np.complex128) / math.sqrt(self._steps[span])
         powers = power(vectors) + 1e-9
-        # A line teaches as far as it stands above the noise. What may be alpha teaches nothing.
+        # A line teaches as far as it stands above the noise. What may be a rhythm teaches nothing.
         trust = np.maximum(1 - len(self._axes) / powers, 0) ** 2
-        trust *= 1 - self._lines.alpha.reshape(self._lines.shape)[key]
+        trust *= 1 - self._rhythm[key]
         scatter = ((vectors.T * (trust / powers)) @ vectors.conj()).real
         return Lesson(Pattern(scatter), trust.max() * chances / chances.sum())
 

@@ -36,7 +36,6 @@ class Whitener:
         self._moment[:] = 0
 
     def retune(self, lines: Lines) -> None:
-        self._limiter.retune(lines)
         frequencies_hz = np.column_stack((lines.hz, lines.beside_hz))
         radians = 2 * np.pi * frequencies_hz / lines.task.rate_hz
         gains = lines.heard[:, None] / np.sqrt(lines.step * np.maximum(lines.passed(frequencies_hz), 0.5))
@@ -47,7 +46,7 @@ class Whitener:
 
     def refresh(self) -> None:
         """The background has changed."""
-        self._limiter.expect(self._background.span.shape[1], self._background.hump)
+        self._limiter.expect(self._background)
         self._usual = (1 - MOMENT_SHARE) * self._background.covariance
         self._loudest = self._background.usual_loudness + math.log(MOMENT_SHARE * USUAL_RISE)
 
