@@ -5,6 +5,7 @@ import pytest
 from flickerpad.decode.settings import DecoderSettings
 from flickerpad.decode.stream import StreamDecoder
 from flickerpad.eeg.reader import open_recording
+from flickerpad.eeg.recording import spans
 from flickerpad.evaluate.runs import open_runs
 from flickerpad.evaluate.selfpaced import SelfPaced, self_paced
 from flickerpad.evaluate.windows import answer_trials
@@ -67,3 +68,13 @@ def test_sleep_spindles_seldom_press_the_lowest_keys(rate_hz, most):
     recording = open_recording(shared("data/formats/test_utf8.edf"))
     decoder = StreamDecoder([13.5 + key / 2 for key in range(12)], rate_hz, 1)
     assert len(decoder.feed(recording.read(0, recording.sample_count))) <= most
+
+
+@pytest.mark.parametrize("every_s", [3, 7])
+def test_spindles_are_learnt_between_frequent_gaps(every_s):
+    recording = open_recording(shared("data/formats/test_utf8.edf"))
+    decoder, selections = StreamDecoder([13.5 + key / 2 for key in range(12)], 128, 1), []
+    for span in spans(0, recording.sample_count, 128 * every_s):
+        selections += decoder.feed(recording.read(*span))
+        decoder.restart()
+    assert len(selections) <= 6

@@ -99,6 +99,15 @@ def test_a_key_at_the_other_countrys_mains_works_once_the_mains_is_named(caplog)
     assert presses(decode(samples, (45, 60), mains_hz=50)) == [60]
 
 
+@pytest.mark.parametrize(("rate_hz", "key_hz"), [(200, 20), (125, 5), (128, 8)])
+def test_a_key_on_hum_that_would_press_its_harmonic_gets_a_warning(rate_hz, key_hz, caplog):
+    decoder(keys_hz=(key_hz, 17), rate_hz=rate_hz)
+    assert not caplog.text
+    decoder(keys_hz=(key_hz, 2 * key_hz), rate_hz=rate_hz)
+    assert f"key at {key_hz} Hz is on mains hum" in caplog.text
+    assert f"may press the key at {2 * key_hz} Hz" in caplog.text
+
+
 @every_decoder
 def test_pops_and_clenches_press_nothing(name):
     samples, at_s = eeg(45), times_s(45)

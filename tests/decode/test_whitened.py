@@ -84,3 +84,21 @@ def test_cleaning_in_pieces_is_cleaning_whole():
     cleaner = Cleaner(4)
     pieces = np.hstack([cleaner.apply(piece) for piece in np.split(samples, 16, axis=1)])
     assert pieces == pytest.approx(Cleaner(4).apply(samples), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("start_s", "stop_s", "gain"), [(0, 3, 100), (0, 3, 1000), (0, 20, 10), (20, 50, 100), (20, 30, 0.001)]
+)
+def test_it_hears_again_soon_after_loud_or_quiet_eeg(start_s, stop_s, gain):
+    samples = eeg(stop_s + 20, [(stop_s + 14, stop_s + 18, 15)])
+    samples[:, start_s * RATE_HZ : stop_s * RATE_HZ] *= gain
+    assert presses([each for each in decode(samples) if each.time_s > start_s]) == [15]
+
+
+@pytest.mark.parametrize("jump", [2e5, 1e9, 1e20])
+@pytest.mark.parametrize("copied", [[0, 1], [0, 1, 2, 3]])
+def test_a_huge_jump_on_copied_channels_presses_nothing(jump, copied):
+    samples = eeg(24)
+    samples[0, 20 * RATE_HZ : 21 * RATE_HZ] += jump
+    samples[copied] = samples[0]
+    assert decode(samples) == []

@@ -8,7 +8,7 @@ import numpy as np
 
 from flickerpad.arrays import Bools, Floats
 from flickerpad.decode.cleaning import Cleaner
-from flickerpad.decode.harmonics import audible
+from flickerpad.decode.harmonics import audible, overtones
 from flickerpad.decode.registry import build_method
 from flickerpad.decode.selection import Selection
 from flickerpad.decode.settings import DecoderSettings
@@ -90,11 +90,20 @@ class StreamDecoder:
         self._evidence = np.zeros(len(self._nominal_hz))
 
     def _warn_of_hum(self) -> None:
-        for key in np.flatnonzero(~audible(self._task, 3).any(axis=1)):
+        heard = audible(self._task, 3)
+        remedy = "move it, or set decoder.mains_hz if your mains has the other frequency"
+        for key in np.flatnonzero(~heard.any(axis=1)):
             log.warning(
-                "the key at %g Hz cannot be told from mains hum at this sampling rate, and will never be pressed; "
-                "move it, or set decoder.mains_hz if your mains has the other frequency",
+                "the key at %g Hz cannot be told from mains hum at this sampling rate, and will never be pressed; %s",
                 self._nominal_hz[key],
+                remedy,
+            )
+        for key, _, higher in np.argwhere(overtones(self._task, 3) & (heard & ~heard[:, :1])[:, :, None]):
+            log.warning(
+                "the key at %g Hz is on mains hum at this sampling rate, so its light may press the key at %g Hz; %s",
+                self._nominal_hz[key],
+                self._nominal_hz[higher],
+                remedy,
             )
 
     def _step(self) -> Selection | None:

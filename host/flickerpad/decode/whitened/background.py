@@ -10,6 +10,7 @@ from flickerpad.decode.whitened.spindles import Spindles
 
 SEGMENT_S = 4.0
 MEMORY_S = 30.0
+QUIETER = 4.0  # EEG with this many times less power makes the past fade at once, as when electrodes have been seated
 # Noise is averaged under a bell around the line, with a hole for the response: (bell's deviation, hole's half width).
 BELL = (0.1, 0.022)  # as shares of the line's frequency; the hole holds any clock's error
 RHYTHM_BELL_HZ = (0.5, 0.2)  # a rhythm is a narrow hump, which only a narrow bell can follow
@@ -36,6 +37,7 @@ class Background:
         bins_hz = np.arange(self.length // 2 + 1) * lines.task.rate_hz / self.length
         self._bins_hz: Floats = bins_hz[bins_hz <= lines.top_hz]
         self._passed = lines.passed(self._bins_hz)
+        self._spindles = Spindles()
         self.retune(lines)
         self.forget()
 
@@ -64,7 +66,6 @@ class Background:
         self._products = np.zeros((len(self._bins_hz), self._channel_count, self._channel_count))
         self._seconds: Floats = np.zeros(len(self._bins_hz))
         self._calm = Calm(self._piece_length)
-        self._spindles = Spindles()
 
     def learn(self, segment: Floats, new_s: float, looked_at: Bools | None = None) -> None:
         """Take in filtered EEG, channels by up to `length` samples, of which `new_s` seconds have not been seen.
@@ -77,10 +78,12 @@ class Background:
         weights = np.full(len(parts), new_s)
         if looked_at is not None:
             weights[self._covered[looked_at].any(axis=0)] *= _PASSED_OVER
-        kept = max(0.0, 1 - new_s / MEMORY_S)
-        self._spindles.fade(kept)
-        if looked_at is not None and not looked_at.any():
-            self._spindles.learn(self._humps(np.square(parts).sum(axis=1)))
+        kept, powers = max(0.0, 1 - new_s / MEMORY_S), np.square(parts).sum(axis=1)
+        if segment.shape[1] == self.length:
+            self._spindles.fade(kept)
+            if looked_at is not None and not looked_at.any():
+                self._spindles.learn(self._humps(powers))
+        kept *= min(1.0, QUIETER * self._level(powers / (window @ window))) ** 2
         self._products *= kept
         self._products += parts.mT @ (parts * weights[:, None, None])
         self._seconds = kept * self._seconds + weights * (window @ window)
@@ -102,6 +105,12 @@ class Background:
         # For each line, how far its noise stands above the wide bell's, on the channel where it stands highest.
         self.hump: Floats = (variances / (far + _TINY)).max(axis=1)
         self._level_moment(scales[2, :, None, None] * self._mean(self._bells[2]))
+
+    def _level(self, powers: Floats) -> float:
+        """`powers`, bins by channels, over those that have been learnt: a geometric mean over the live channels."""
+        learnt = self._products.diagonal(axis1=1, axis2=2)
+        levels = (powers * self._seconds[:, None] / (learnt + _TINY)).mean(axis=0)
+        return float(np.exp(np.log(levels[levels > 0]).mean())) if levels.any() else 1.0
 
     def _humps(self, powers: Floats) -> Floats:
         """From bins by channels to lines by channels: the mean under the narrow bell, over that under the wide one."""

@@ -29,15 +29,16 @@ class Front:
         self._all_used = False
         self.settled = False  # the background rests on a whole segment of the channels in use
         self._learnt_s = 0.0
+        self._recent: deque[Floats] = deque(maxlen=-(-self.background.length // lines.step))
+        self._clock = _SETTLING_STEPS  # counts steps towards the next update
         self.restart()
 
     def restart(self) -> None:
-        """The background is kept: it is still the same person."""
+        """The background is kept, and its segment goes on across the gap, or frequent gaps would stop all learning."""
         self._filter = StreamFilter(self._lines.filter, self._lines.task.channel_count)
         self._whitener = Whitener(self._lines, self.background)
         if self.settled:
             self._whitener.refresh()
-        self._recent: deque[Floats] = deque(maxlen=-(-self.background.length // self._lines.step))
         self._steps = 0
 
     def retune(self, lines: Lines) -> None:
@@ -51,9 +52,9 @@ class Front:
         self._choose_channels(block)
         self._steps = self._steps + 1 if self._all_used or self._used.any() else 0
         if self._steps <= _SETTLING_STEPS:
-            self._recent.clear()
             return None
         self._recent.append(filtered)
+        self._clock += 1
         self._keep_up(looked_at)
         return self._whitener.whiten(filtered if self._all_used else filtered * self._used[:, None])
 
@@ -67,12 +68,14 @@ class Front:
             self._used, self._all_used = used, bool(used.all())
             self.settled = False
             self._whitener.forget()
+            if not used.any():
+                self._recent.clear()
 
     def _keep_up(self, looked_at: Bools) -> None:
         """Learns each whole segment. Until there is one, it starts afresh at each step."""
         background = self.background
         share = min(1.0, len(self._recent) * self._lines.step / background.length)
-        self.updated = not self.settled or (share == 1 and self._steps % _STEPS_PER_UPDATE == 0)
+        self.updated = not self.settled or (share == 1 and self._clock % _STEPS_PER_UPDATE == 0)
         if not self.updated:
             return
         if not self.settled:

@@ -23,7 +23,7 @@ MOST_STRAY_COST = 2.0
 _STRAY_KEPT = 0.5
 # Where a rhythm stands above this, its crest is higher than the bell shows, by this power of the excess.
 USUAL_HUMP = 1.5
-MOST_HUMP = 4.0  # beyond this it is as likely the spill of a response
+MOST_HUMP = 4.0  # times the usual; beyond this it is as likely the spill of a response
 HUMP_POWER = 0.6
 
 

@@ -15,6 +15,7 @@ MOMENT_KEPT = 0.4  # from one step to the next
 USUAL_RISE = 1.5  # a moment that is noisier than this on all channels counts for less as a whole
 _VERY_STRONG = 60.0
 _CHANCE_LEAD = 2.0
+_LOADING = 1e-11  # keeps the noise invertible when a huge jump is the same on two channels
 _TINY = 1e-100
 
 
@@ -29,6 +30,7 @@ class Whitener:
         self._limiter = Limiter(lines)
         self._phase: Complexes = np.ones((len(lines.hz), 1), dtype=np.complex128)
         self._moment = np.zeros((len(lines.hz), lines.task.channel_count, lines.task.channel_count))
+        self._loading = 1 + _LOADING * np.eye(lines.task.channel_count)
         self.retune(lines)
 
     def forget(self) -> None:
@@ -65,7 +67,7 @@ class Whitener:
     def _discounted(self, coefficients: Floats) -> Floats:
         """Whitens by the background, after weighting down the moment and the directions in which it is noisy."""
         background = self._background
-        noise = self._usual + self._moment
+        noise = self._usual + self._moment * self._loading
         log_rise = background.loudness(self._moment) - self._loudest
         if log_rise.max() > 0:
             noise += np.expm1(np.maximum(log_rise, 0) / 2)[:, None, None] * self._usual
