@@ -26,8 +26,13 @@ def generated_files(symbol_folder):
         tool(name)
     if not Path(os.environ.get("KICAD6_FOOTPRINT_DIR", "/usr/share/kicad/footprints")).is_dir():
         missing("kicad-footprints is not installed; `make test` installs it")
-    make = [tool("make"), "-f", "tools/hardware/rules.mk", f"BIN={Path(sys.executable).parent}", "hardware-files"]
-    done = subprocess.run([tool("flock"), "hardware", *make], cwd=ROOT, capture_output=True, text=True)
+    make = [tool("make"), "-f", "tools/hardware/rules.mk", f"BIN={Path(sys.executable).parent}"]
+    version = subprocess.run([*make, "kicad-version"], cwd=ROOT, capture_output=True, text=True)
+    if version.returncode:
+        missing(version.stderr)
+    done = subprocess.run(
+        [tool("flock"), "hardware", *make, "hardware-files"], cwd=ROOT, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout + done.stderr
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 import shutil
 import subprocess
@@ -88,6 +89,14 @@ def test_a_short_a_break_and_a_narrow_gap_are_each_found_and_make_fails_with_no_
     for words in [("ANODE5", "COMMON", "actual 0.0000"), ("unconnected", "STOP"), ("isolation", "SYNC_LED", "AMP_")]:
         assert any(all(word in finding for word in words) for finding in findings), words
     assert not archive.exists()
+
+
+def test_another_kicad_is_refused_with_a_remedy(tmp_path):
+    (tmp_path / "pcbnew.py").write_text("def GetMajorMinorVersion(): return '9.0'")
+    make = ["make", "-f", "tools/hardware/rules.mk", "kicad-version"]
+    done = subprocess.run(make, cwd=ROOT, env=os.environ | {"PYTHONPATH": tmp_path}, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "has KiCad 9.0; use Debian 12" in done.stderr
 
 
 def test_the_router_changes_sides_to_cross_and_says_when_it_cannot():

@@ -1,4 +1,4 @@
-.PHONY: hardware hardware-files hardware-pictures
+.PHONY: hardware hardware-files hardware-pictures kicad-version
 
 HARDWARE := build/hardware
 HARDWARE_TOOL := $(BIN)/python -m tools.hardware
@@ -12,9 +12,12 @@ PRINTS := front back diffusers caps foot panel_frame panel_diffuser headband_cli
 
 # Generates and checks everything. The tests bring these files up to date themselves, so `make test` checks them too.
 hardware: dev
-	@$(MAKE) --no-print-directory hardware-files
+	@$(MAKE) --no-print-directory kicad-version hardware-files
 	$(BIN)/pytest tests/hardware
 	@$(HARDWARE_TOOL).report
+
+kicad-version:
+	@$(KICAD_PYTHON) -m tools.hardware.pcb.version
 
 hardware-files: $(HARDWARE)/.drawings $(PRINTS:%=$(HARDWARE)/%.stl) $(HARDWARE)/dimensions.echo
 hardware-files: $(PCBS:%=$(HARDWARE)/%.kicad_pcb) $(PCBS:%=$(HARDWARE)/%-gerbers.zip)
@@ -49,7 +52,7 @@ $(HARDWARE)/dimensions.echo: $(SCAD_SOURCES)
 
 # Refreshes the pictures in the docs.
 hardware-pictures: dev
-	@$(MAKE) --no-print-directory hardware-files
+	@$(MAKE) --no-print-directory kicad-version hardware-files
 	cp $(HARDWARE)/schematic-*.svg $(HARDWARE)/wiring-*.svg docs/images
 	for name in $(PCBS); do cp $(HARDWARE)/$$name-front.png docs/images/board-$$name.png; done
 	xvfb-run --auto-servernum $(HARDWARE_TOOL).render
