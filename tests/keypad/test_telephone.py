@@ -129,7 +129,7 @@ def test_a_text_never_hides_a_question():
 def test_a_text_is_sent_only_by_a_second_key_that_needs_proof(key_count, monkeypatch):
     monkeypatch.setattr(Mode, "draft", "I am cold ")
     pad = Driver(key_count, phone_book=BOOK, mode="numbers", modes=("numbers",))
-    pad.keypad._phone.log.can_text = True
+    pad.keypad._line.telephone.log.can_text = True
     assert deeds(pad.choose("Menu", "Anna", "Cancel", "Menu", "Anna")) == []
     assert pad.view.prompt == "Send the text to Anna?"
     assert pad.view.guarded[pad.view.labels.index("Send")]

@@ -30,7 +30,6 @@ from flickerpad.keypad.actions import (
     Speak,
 )
 from flickerpad.keypad.bell import CarerBell
-from flickerpad.keypad.call import TITLES, Call
 from flickerpad.keypad.choices import (
     MENU,
     Ask,
@@ -48,6 +47,7 @@ from flickerpad.keypad.modes import mode_class
 from flickerpad.keypad.modes.mode import Mode
 from flickerpad.keypad.own_settings import OwnSettings, SettingTrial
 from flickerpad.keypad.pager import Pager
+from flickerpad.keypad.phone_line import TITLES, LineChange, PhoneLine
 from flickerpad.keypad.phone_log import PhoneLog
 from flickerpad.keypad.phrases import replies
 from flickerpad.keypad.press_filter import RING_SETTLE_S, SETTLE_S, PressFilter
@@ -60,14 +60,11 @@ from flickerpad.keypad.writing.predictor import Predictor
 from flickerpad.messages import message
 
 _MENU_HOLD_S = 5.5
-_LEAST_CHANCE = 0.03  # the predictor can be wrong, and no key may become hard to press
 _BELL_RINGS = message("bell.ringing", "The bell is ringing")
 _ASLEEP = message("pad.asleep", "Asleep")
 _OTHER_LIGHT = message("prompt.other_light", "Now the other light")
 _LOOK_TO_UNLOCK = message("prompt.look_to_unlock", "Look at light to unlock")
 _ANSWER_THE_CALL = message("call.confirm_answer", "Answer the call?")
-_CALL_ENDED = message("call.ended", "Call ended")
-_CALL_TIMED_OUT = message("call.timed_out", "The call reached its time limit")
 
 
 @dataclass(frozen=True)
@@ -104,10 +101,8 @@ class Keypad:
         self._mode_name = settings.offered[0]
         self._rest = Rest(settings)
         self._wake_keys = wake_keys(key_count, frequencies_hz)
-        self._call = Call(settings.call_limit_s)
-        self._phone = Telephone(settings.phone_book, phone_log or PhoneLog())
+        self._line = PhoneLine(Telephone(settings.phone_book, phone_log or PhoneLog()), settings.call_limit_s)
         self._offer_redial()
-        self._talks_in_call = False
         self._bell = CarerBell()
         self._own_settings = own_settings
         self._trial: SettingTrial | None = None
@@ -153,7 +148,7 @@ class Keypad:
         if not self._rest.asleep:  # news that came during sleep waits for the person
             self._notice = ""
         if doubtful:
-            self._rest.linger(now_s, self._locks)
+            self._rest.linger(now_s, self._line.locks)
         else:
             self._rest.stir(now_s)
         outcome = self._navigate(item, key, repeat)
@@ -164,8 +159,8 @@ class Keypad:
         """Time passes. `attending` is False while the person can press nothing, as when the EEG is lost."""
         self._rest.set_time_of_day(time_of_day)
         actions = self._advance(now_s)
-        if self._call.abandoned(now_s, attending):
-            actions += [HangUp(), *self._set_call(CallState.IDLE), *self._tell(_CALL_TIMED_OUT)]
+        if change := self._line.abandoned(now_s, attending):
+            actions += [HangUp(), *self._follow_line(change)]
             self._refresh()
         return actions + self._catch_up()
 
@@ -173,11 +168,11 @@ class Keypad:
         """An output tells of the call, or of an action that it could not carry out."""
         actions = self._advance(now_s)
         if isinstance(report, CallChanged):
-            actions += self._call_changed(report)
+            actions += self._follow_line(self._line.follow(report, now_s))
         elif isinstance(report, Failed):
             actions += self._failed(report)
         else:
-            actions += self._phone_news(self._phone.hear(report))
+            actions += self._phone_news(self._line.telephone.hear(report))
         self._refresh()
         return self._hushed(actions)
 
@@ -192,7 +187,7 @@ class Keypad:
         """Go on with the mode, the entries and the rest of `other`, which is in no call. Its settings may differ."""
         self._now_s = other._now_s
         self._rest.take_over(other._rest)
-        self._phone.log = other._phone.log
+        self._line.telephone.log = other._line.telephone.log
         if other._mode_name in self._modes:
             self._mode_name = other._mode_name
         for name in self._modes.keys() & other._modes.keys():
@@ -218,12 +213,7 @@ class Keypad:
 
     @property
     def _name_in_use(self) -> str:
-        return "talk" if self._talks_in_call else self._mode_name
-
-    @property
-    def _locks(self) -> bool:
-        """Whether the pad soon locks. Whoever talks in a call must have time to listen."""
-        return self._call.active and not self._talks_in_call
+        return "talk" if self._line.talks else self._mode_name
 
     def _looked_at(self, key: int, item: Choice | Group | None) -> Choice | Group | None:
         taken = self._gaze.take(key, self._now_s)
@@ -280,7 +270,7 @@ class Keypad:
             case Darken(minutes):
                 return self._sleep(dark_s=60 * minutes)
             case Dial() | Answer() | HangUp() | SendTones():
-                return [effect, *self._use_phone(effect)]
+                return [effect, *self._use_line(effect)]
             case SendText() | CallWebhook() | Speak() | ChangeSetting(save=True):
                 return [effect]
             case ChangeSetting() if self._own_settings:
@@ -297,23 +287,23 @@ class Keypad:
         """Wait for a look at a second key."""
         until_s = self._now_s + self._settings.confirm_s
         if isinstance(effect, KeepWaking):
-            screen = screens.gate(self._wake_keys, effect.gazes_done, self._call.active)
+            screen = screens.gate(self._wake_keys, effect.gazes_done, self._line.active)
             self._overlay = _Overlay(screen, _OTHER_LIGHT, until_s)
             return []
-        screen = screens.confirmation(effect, self._key_count, key, not self._call.active, self._replies)
+        screen = screens.confirmation(effect, self._key_count, key, not self._line.active, self._replies)
         self._overlay = _Overlay(screen, effect.question, until_s)
         return [Say(effect.spoken or effect.question)]
 
     def _command(self, command: PadCommand) -> list[Action]:
         match command:
-            case PadCommand.TALK | PadCommand.MENU if command is PadCommand.TALK or self._talks_in_call:
-                self._talks_in_call = command is PadCommand.TALK
+            case PadCommand.TALK | PadCommand.MENU if command is PadCommand.TALK or self._line.talks:
+                self._line.talks = command is PadCommand.TALK
             case PadCommand.RING_BELL:
                 return self._bell.ring(self._now_s, self._settings.bell_s)
             case PadCommand.STOP_BELL:
                 return self._bell.end(BellState.STOPPED)
             case PadCommand.MENU:
-                self._overlay = _Overlay(screens.TONES if self._call.active else self._menu())
+                self._overlay = _Overlay(screens.TONES if self._line.active else self._menu())
                 return [Say(labels.MENU)]
             case PadCommand.SLEEP:
                 return self._sleep()
@@ -321,13 +311,13 @@ class Keypad:
                 self._rest.wake(self._now_s)
                 return [Say(self._notice or self._mode.name)]
             case PadCommand.IGNORE_CALL:
-                self._call.ignore(self._now_s)
+                self._line.ignore(self._now_s)
         return []
 
     def _end_trial(self, chosen: Effect | None) -> list[Action]:
         """The old setting comes back, unless Keep was chosen. In a call none can change, so that waits."""
         trial = self._trial
-        if trial is None or self._call.state is not CallState.IDLE:
+        if trial is None or self._line.state is not CallState.IDLE:
             return []
         self._trial = None
         return [] if chosen == trial.ask.effect else [trial.undo]
@@ -338,14 +328,14 @@ class Keypad:
 
     def _menu(self) -> Screen:
         others = {name: mode.name for name, mode in self._modes.items() if name != self._mode_name}
-        answer = (screens.ANSWER,) if self._call.state is CallState.RINGING else ()
-        phone = self._phone.menu(self._mode.draft, self._modes["dial"].entry if "dial" in self._modes else "")
+        answer = (screens.ANSWER,) if self._line.state is CallState.RINGING else ()
+        phone = self._line.telephone.menu(self._mode.draft, self._modes["dial"].entry if "dial" in self._modes else "")
         own = (self._own_settings.menu(),) if self._own_settings and not answer else ()
         return screens.menu(others, self._settings.dark_minutes, (*self._mode.extras(), *phone, *own, *answer))
 
     def _offer_redial(self) -> None:
         if "dial" in self._modes:
-            self._modes["dial"].dialled(self._phone.log.history.last_dialled)
+            self._modes["dial"].dialled(self._line.telephone.log.history.last_dialled)
 
     def _phone_news(self, news: str) -> list[Action]:
         """A person who rests hears that a text has come, unless they have asked for darkness."""
@@ -356,55 +346,36 @@ class Keypad:
 
     def _catch_up(self) -> list[Action]:
         """Missed calls and texts wait until the person is awake and free."""
-        if self._rest.asleep or self._call.state is not CallState.IDLE or self._overlay or self._mode.secret:
+        if self._rest.asleep or self._line.state is not CallState.IDLE or self._overlay or self._mode.secret:
             return []
-        news = self._phone.catch_up()
+        news = self._line.telephone.catch_up()
         if not news or news == self._notice:
             return []
         actions = self._tell(news)
         self._refresh()
         return actions
 
-    def _use_phone(self, action: Dial | Answer | HangUp | SendTones) -> list[Action]:
-        """The pad does not wait for the phone to agree: one that never reports must not leave it stuck."""
-        match action:
-            case Dial(number):
-                self._phone.dialled(number)
-                self._offer_redial()
-                self._call.number = number
-                return self._set_call(CallState.DIALLING)
-            case Answer():
-                return self._set_call(CallState.CONNECTED)
-            case HangUp():
-                return [*self._set_call(CallState.IDLE), Say(_CALL_ENDED)]
-        return []
+    def _use_line(self, action: Dial | Answer | HangUp | SendTones) -> list[Action]:
+        change = self._line.use(action, self._now_s)
+        if isinstance(action, Dial):
+            self._offer_redial()
+        return self._follow_line(change)
 
-    def _set_call(self, state: CallState) -> list[Action]:
-        if state is self._call.state:
-            return []
-        was_active = self._call.active
-        self._call.change(state, self._now_s)
-        self._notice = ""
-        if was_active and self._call.active:
-            return []
-        self._drop_pending()
-        self._talks_in_call = False
-        if self._call.active:
-            return self._sleep()
-        if was_active:
-            self._rest.wake(self._now_s)
-        return self._mode.interrupt()
-
-    def _call_changed(self, report: CallChanged) -> list[Action]:
-        was, number = self._call.state, self._call.number
-        actions = self._set_call(report.state)
-        if report.failed and number:
-            self._mode.failed(Dial(number))
-        caller = self._phone.follow(report, answered=was is CallState.CONNECTED)
-        if report.state is CallState.RINGING:
-            return [*actions, Say(caller)] if caller else actions
-        ending = _CALL_ENDED if was is CallState.CONNECTED and report.state is CallState.IDLE else ""
-        return actions + self._tell(caller or report.detail or ending)
+    def _follow_line(self, change: LineChange) -> list[Action]:
+        """A call locks the pad as it begins, and wakes it as it ends."""
+        actions: list[Action] = []
+        if change.is_new_state:
+            self._notice = ""
+            if not self._line.active:
+                self._drop_pending()
+                if change.was_active:
+                    self._rest.wake(self._now_s)
+                actions = self._mode.interrupt()
+            elif not change.was_active:
+                actions = self._sleep()
+        if change.failed:
+            self._mode.failed(change.failed)
+        return actions + ([Say(change.spoken)] if change.spoken else []) + self._tell(change.news)
 
     def _failed(self, report: Failed) -> list[Action]:
         # Telling of a voice that has failed would fail in its turn, for ever.
@@ -412,8 +383,8 @@ class Keypad:
             return []
         if self._trial and report.action == self._trial.tried:
             self._trial = None
-        never_began = isinstance(report.action, Dial | Answer) and self._call.active
-        actions = self._set_call(CallState.IDLE) if never_began else []
+        is_call = isinstance(report.action, Dial | Answer)
+        actions = self._follow_line(self._line.never_began(self._now_s)) if is_call else []
         self._mode.failed(report.action)
         return actions + self._tell(report.message)
 
@@ -440,7 +411,7 @@ class Keypad:
         actions = self._bell.advance(now_s)
         if Bell(BellState.TIMED_OUT) in actions:
             actions += self._tell(message("bell.timed_out", "Nobody answered the bell"))
-        if self._trial and self._call.state is CallState.IDLE:
+        if self._trial and self._line.state is CallState.IDLE:
             self._rest.stir(now_s)
             if now_s >= self._trial.until_s:
                 actions += self._end_trial(None) + self._tell(message("own.undone", "The setting is as it was"))
@@ -449,15 +420,15 @@ class Keypad:
             self._drop_pending()
             self._rest.stir(until_s)
             actions += [] if self._rest.asleep else self._tell(message("pad.not_confirmed", "Not confirmed"))
-        elif until_s is not None or self._call.offered(now_s):
+        elif until_s is not None or self._line.offered(now_s):
             self._rest.stir(now_s)
-        if self._rest.drowsy(now_s, self._locks):
+        if self._rest.drowsy(now_s, self._line.locks):
             actions += [*self._sleep(), Say(self._rest.prompt(now_s) if self._rest.quiet else _ASLEEP)]
         self._refresh()
         return self._hushed(actions)
 
     def _hushed(self, actions: list[Action], secret: bool = False) -> list[Action]:
-        silent = secret or self._call.active
+        silent = secret or self._line.active
         return [action for action in actions if not (silent and isinstance(action, Say))]
 
     def _refresh(self, by_press: bool = False) -> None:
@@ -474,22 +445,22 @@ class Keypad:
         return replace(self._bare_screen(), replies=self._replies)
 
     def _bare_screen(self) -> Screen:
-        if self._call.offered(self._now_s):
+        if self._line.offered(self._now_s):
             return screens.RINGING
-        if self._trial and self._call.state is CallState.IDLE:
+        if self._trial and self._line.state is CallState.IDLE:
             return screens.confirmation(self._trial.ask, self._key_count, self._trial.asked_on, False, self._replies)
         if self._overlay:
             return self._overlay.screen
         if self._rest.asleep:
-            dark = self._rest.dark(self._now_s) and not self._call.active
-            return screens.DARK if dark else screens.gate(self._wake_keys, 0, self._call.active)
-        if self._locks:
+            dark = self._rest.dark(self._now_s) and not self._line.active
+            return screens.DARK if dark else screens.gate(self._wake_keys, 0, self._line.active)
+        if self._line.locks:
             return screens.call(can_talk="talk" in self._modes)
         return Screen(ScreenKind.KEYS, self._mode.items())
 
     def _view(self) -> KeypadView:
         kind = self._pager.screen.kind
-        asleep = self._rest.asleep and not self._call.active and kind is not ScreenKind.RINGING
+        asleep = self._rest.asleep and not self._line.active and kind is not ScreenKind.RINGING
         title = _ASLEEP if asleep else labels.MENU if kind is ScreenKind.MENU else self._mode.title
         notice = "" if kind is ScreenKind.WAKING else self._notice
         return KeypadView(
@@ -497,31 +468,24 @@ class Keypad:
             labels=self._pager.labels,
             entry=self._entry(kind),
             prompt=notice or self._prompt(kind),
-            call=self._call.state,
+            call=self._line.state,
             asleep=asleep,
-            secret=self._mode.secret and not self._rest.asleep and not self._call.active,
+            secret=self._mode.secret and not self._rest.asleep and not self._line.active,
             kind=kind,
-            title=TITLES[self._call.state] if self._call.active or kind is ScreenKind.RINGING else title,
+            title=TITLES[self._line.state] if self._line.active or kind is ScreenKind.RINGING else title,
             contents=self._pager.contents,
             notice=bool(notice),
             guarded=tuple(isinstance(item, Choice) and item.guarded for item in self._pager.keys),
             holdable=tuple(self._is_holdable(key, kind) for key in range(self._key_count)),
-            priors=self._priors(),
+            priors=self._pager.priors,
             offers=self._mode.offers if kind is ScreenKind.KEYS else (),
             composition=self._mode.composition if kind is ScreenKind.KEYS else None,
             bell=self._bell.rings,
         )
 
-    def _priors(self) -> tuple[float, ...]:
-        """To two digits, since they are recorded."""
-        keys = self._pager.keys
-        if self._key_count == 2 or not self._pager.is_home or not any(item and item.chance for item in keys):
-            return ()
-        return tuple(round(max(item.chance, _LEAST_CHANCE), 2) if item else _LEAST_CHANCE for item in keys)
-
     def _entry(self, kind: ScreenKind) -> str:
-        if self._locks or (kind is ScreenKind.RINGING and self._phone.other_side):
-            return self._call.number or self._phone.other_side
+        if self._line.locks or (kind is ScreenKind.RINGING and self._line.other_side):
+            return self._line.other_side
         return self._mode.entry
 
     def _is_holdable(self, key: int, kind: ScreenKind) -> bool:
@@ -543,5 +507,5 @@ class Keypad:
         if kind in (ScreenKind.ASLEEP, ScreenKind.DARK):
             return self._rest.prompt(self._now_s)
         if kind is ScreenKind.LOCKED:
-            return TITLES[CallState.DIALLING] if self._call.state is CallState.DIALLING else _LOOK_TO_UNLOCK
+            return TITLES[CallState.DIALLING] if self._line.state is CallState.DIALLING else _LOOK_TO_UNLOCK
         return {ScreenKind.KEYS: self._mode.prompt, ScreenKind.RINGING: _ANSWER_THE_CALL}.get(kind, "")

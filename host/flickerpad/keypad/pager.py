@@ -13,6 +13,7 @@ BACK = Choice(labels.BACK, PadCommand.BACK)
 _STEPPED_KEY_COUNT = 4
 _REPLIES = message("key.replies", "Yes/No")
 _OWN_KEYS_FROM = 8  # with fewer keys, the replies share one
+_LEAST_CHANCE = 0.03  # the predictor can be wrong, and no key may become hard to press
 
 
 class Pager:
@@ -39,8 +40,11 @@ class Pager:
             self.open(groups[0])
 
     @property
-    def is_home(self) -> bool:
-        return not self._opened
+    def priors(self) -> tuple[float, ...]:
+        """How likely each key is, if the screen says. To two digits, since they are recorded."""
+        if self._key_count == 2 or self._opened or not any(item and item.chance for item in self.keys):
+            return ()
+        return tuple(round(max(item.chance, _LEAST_CHANCE), 2) if item else _LEAST_CHANCE for item in self.keys)
 
     def back(self) -> None:
         self._trail.pop()
