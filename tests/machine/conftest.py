@@ -8,9 +8,8 @@ import pytest
 
 from flickerpad.output.bluetooth.pairing import Pairing
 from flickerpad.output.bluetooth.system_needs import needs_of
-from flickerpad.output.registry import open_output
-from flickerpad.output.settings import OutputSettings
 from tests.machine.system import Root
+from tests.output.helpers import opened  # noqa: F401
 from tests.support import wait_until
 
 USER, USER_ID = "keypad", 1000
@@ -42,17 +41,3 @@ def pairing(system):
     pairing = Pairing()
     yield pairing
     pairing.close()
-
-
-@pytest.fixture
-def opened():
-    outputs = []
-
-    def open_and_wait(spec, **settings):
-        outputs.append(open_output(spec, OutputSettings(**settings)))
-        wait_until(lambda: not outputs[-1].busy)
-        return outputs[-1]
-
-    yield open_and_wait
-    for output in outputs:
-        output.close()

@@ -3,24 +3,7 @@ import shlex
 
 import pytest
 
-from flickerpad.output.registry import open_output
-from flickerpad.output.settings import OutputSettings
-from tests.support import wait_until
-
-
-@pytest.fixture
-def opened():
-    """Opens an output, waits for its first look at the device, and closes it after the test."""
-    outputs = []
-
-    def open_and_wait(spec, **settings):
-        outputs.append(open_output(spec, OutputSettings(**settings)))
-        wait_until(lambda: not outputs[-1].busy)
-        return outputs[-1]
-
-    yield open_and_wait
-    for output in outputs:
-        output.close()
+from tests.output.helpers import opened  # noqa: F401
 
 
 @pytest.fixture

@@ -3,6 +3,10 @@
 import subprocess
 import wave
 
+import pytest
+
+from flickerpad.output.registry import open_output
+from flickerpad.output.settings import OutputSettings
 from tests.support import tool, wait_until
 
 
@@ -28,3 +32,18 @@ def digits_in(path):
     command = [tool("multimon-ng"), "-q", "-a", "DTMF", "-t", "raw", "-"]
     heard = subprocess.run(command, input=samples_of(path), capture_output=True, check=True).stdout.decode()
     return "".join(line.removeprefix("DTMF: ") for line in heard.splitlines())
+
+
+@pytest.fixture
+def opened():
+    """Opens an output, waits for its first look at the device, and closes it after the test."""
+    outputs = []
+
+    def open_and_wait(spec, **settings):
+        outputs.append(open_output(spec, OutputSettings(**settings)))
+        wait_until(lambda: not outputs[-1].busy)
+        return outputs[-1]
+
+    yield open_and_wait
+    for output in outputs:
+        output.close()
