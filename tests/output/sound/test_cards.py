@@ -1,18 +1,21 @@
 """Choosing a card from the kernel's lists. `make test-boot` listens to real drivers."""
 
 import io
+import os
 import wave
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 from flickerpad.config import Settings
 from flickerpad.errors import FlickerpadError
+from flickerpad.output.bluetooth.call_sound import CallSound
 from flickerpad.output.settings import OutputSettings
 from flickerpad.output.sound import cards, pcm
 from flickerpad.output.sound.programs import play, synthesise
 from flickerpad.system.sound_checks import check_sound
-from tests.support import tool
+from tests.support import tool, wait_until
 
 PI = """\
  0 [Headphones     ]: bcm2835_headpho - bcm2835 Headphones
@@ -71,6 +74,20 @@ def test_a_chosen_card_that_is_unplugged_is_a_fault(listing):
     listing.write_text(PI)
     with pytest.raises(FlickerpadError, match='"UACDemoV10" is not plugged in'):
         device("sysdefault:CARD=UACDemoV10")
+
+
+@pytest.mark.parametrize(("chosen", "card"), [("", "UACDemoV10"), ("bcm2835 Headphones", "Headphones")])
+def test_a_paired_phones_call_uses_the_card_that_the_prompts_do(listing, tmp_path, monkeypatch, chosen, card):
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    (told := tmp_path / "told").touch()
+    for program in ("arecord", "aplay"):
+        (tmp_path / program).write_text(f'#!/bin/sh\necho {program} "$1" >> "{told}"\n')
+        (tmp_path / program).chmod(0o755)
+    with closing(CallSound(OutputSettings(sound_device=chosen))) as sound:
+        sound.carry("00:00:5E:00:53:01")
+        wait_until(lambda: told.read_text().count("\n") == 4)
+    for program in ("arecord", "aplay"):
+        assert f"{program} --device=sysdefault:CARD={card}\n" in told.read_text()
 
 
 def test_doctor_names_the_card_and_does_not_pass_the_default_one(listing, loudspeaker):

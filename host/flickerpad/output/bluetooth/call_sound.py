@@ -3,10 +3,13 @@
 import shutil
 import subprocess
 import time
+from collections.abc import Callable
 
 from flickerpad.errors import FlickerpadError
 from flickerpad.messages import message
 from flickerpad.output.bluetooth.bus import Bus, BusError
+from flickerpad.output.settings import OutputSettings
+from flickerpad.output.sound.cards import alsa_device
 
 RESTART_AFTER_S = 2.0
 _FAILURES_TO_TELL = 3  # a phone takes a moment to hand the sound over
@@ -16,9 +19,10 @@ _FORMAT = ("--quiet", "--file-type=raw", "--format=S16_LE", "--rate=8000", "--ch
 class SoundPipe:
     """arecord into aplay, started again if either ends."""
 
-    def __init__(self, source: str, sink: str) -> None:
+    def __init__(self, ends: Callable[[], tuple[str, str]]) -> None:
+        """`ends` gives ALSA's names for the source and the sink."""
         self.failures = 0  # in a row
-        self._source, self._sink = source, sink
+        self._ends = ends
         self._processes: list[subprocess.Popen[bytes]] = []
         self._due_s = 0.0
 
@@ -31,15 +35,15 @@ class SoundPipe:
             return
         self.failures += bool(self._processes)
         self.stop()
-        quiet = subprocess.DEVNULL
+        (source, sink), quiet = self._ends(), subprocess.DEVNULL
         recorder = subprocess.Popen(
-            ["arecord", f"--device={self._source}", *_FORMAT], stdin=quiet, stdout=subprocess.PIPE, stderr=quiet
+            ["arecord", f"--device={source}", *_FORMAT], stdin=quiet, stdout=subprocess.PIPE, stderr=quiet
         )
         self._processes.append(recorder)
         assert recorder.stdout
         with recorder.stdout as sound:
             self._processes.append(
-                subprocess.Popen(["aplay", f"--device={self._sink}", *_FORMAT], stdin=sound, stdout=quiet, stderr=quiet)
+                subprocess.Popen(["aplay", f"--device={sink}", *_FORMAT], stdin=sound, stdout=quiet, stderr=quiet)
             )
 
     def stop(self) -> None:
@@ -52,8 +56,8 @@ class SoundPipe:
 class CallSound:
     """The microphone is open only between `carry` and `stop`."""
 
-    def __init__(self, sound_device: str) -> None:
-        self._card = sound_device or "default"
+    def __init__(self, settings: OutputSettings) -> None:
+        self._settings = settings
         self._bus = Bus("org.bluealsa")
         self._pipes: list[SoundPipe] = []
 
@@ -86,7 +90,7 @@ class CallSound:
         """Call it again and again for as long as the call lasts."""
         if not self._pipes and _has_programs():
             phone = f"bluealsa:DEV={address},PROFILE=sco"
-            self._pipes = [SoundPipe(phone, self._card), SoundPipe(self._card, phone)]
+            self._pipes = [SoundPipe(lambda: (phone, self._card())), SoundPipe(lambda: (self._card(), phone))]
         for pipe in self._pipes:
             pipe.keep_running()
 
@@ -97,6 +101,13 @@ class CallSound:
     def close(self) -> None:
         self.stop()
         self._bus.close()
+
+    def _card(self) -> str:
+        """The one that the prompts play on. It is looked up at each try, so it may be plugged in during the call."""
+        try:
+            return alsa_device(self._settings) or "default"
+        except FlickerpadError:
+            return self._settings.sound_device  # it is unplugged, which the pipes will find
 
     def _is_installed(self) -> bool:
         try:

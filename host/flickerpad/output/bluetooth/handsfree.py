@@ -46,7 +46,7 @@ class HandsFree(Worker):
     def __init__(self, settings: OutputSettings) -> None:
         bluez.require_linux("handsfree")
         self._bluez, self._ofono = Bus(bluez.SERVICE), Bus(ofono.SERVICE)
-        self._sound = CallSound(settings.sound_device)
+        self._sound = CallSound(settings)
         self._tracker = HandsFreeCalls()
         self._phone: LinkedPhone | None = None
         self._own_address = ""
