@@ -1,7 +1,9 @@
 """What needs no Bluetooth. The rest is in tests/machine, for `make test-bluetooth`."""
 
 import socket
+import threading
 from contextlib import closing
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -10,6 +12,8 @@ from flickerpad.keypad.actions import CallState, Dial, HangUp, Keystroke, TypeTe
 from flickerpad.keypad.settings import CustomKey, KeypadSettings
 from flickerpad.output.bluetooth import host_link, l2cap
 from flickerpad.output.bluetooth.bluez import RemoteDevice
+from flickerpad.output.bluetooth.calls import PhoneCall
+from flickerpad.output.bluetooth.handsfree import HandsFree
 from flickerpad.output.bluetooth.host_link import HostLink, UnpluggedError
 from flickerpad.output.bluetooth.system_needs import needs_of
 from flickerpad.output.computer import hid
@@ -27,6 +31,19 @@ def test_without_bluez_both_outputs_name_the_remedy_and_do_nothing(opened, reque
     for words in (keyboard.status().message, line.status().message, not_typed.message, not_dialled.detail):
         assert "install the bluez package" in words
     assert [report.state for report in carry_out(line, HangUp())] == [CallState.IDLE]
+
+
+def test_a_number_is_not_dialled_after_hang_up_however_slow_the_phone(opened, monkeypatch):
+    answers, dialled = threading.Event(), []
+    phone = SimpleNamespace(dial=lambda number: dialled.append(number) or PhoneCall("/call", "dialing"))
+    monkeypatch.setattr(HandsFree, "_in_reach", lambda _: answers.wait(30) and phone)
+    line = opened("handsfree")
+    line.send(Dial("5550123"))
+    line.send(HangUp())
+    answers.set()
+    assert [report.state for report in carry_out(line)] == [CallState.IDLE]
+    carry_out(line, Dial("5550126"))
+    assert dialled == ["5550126"]
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """`handsfree`: calls through the person's own phone, to which the box is what a car's hands-free unit would be."""
 
+import threading
 import time
 from contextlib import suppress
 
@@ -53,12 +54,18 @@ class HandsFree(Worker):
         self._gateways: list[RemoteDevice] = []
         self._fault: FlickerpadError | None = None
         self._ours: set[str] = set()  # the calls that the pad made or took; others are not its to end on exit
+        self._hang_up_asked = threading.Event()
         self._retry = Retry()
         self._look_s = self._follow_s = self._doubt_s = 0.0
         super().__init__("handsfree")
 
     def accepts(self, action: Action) -> bool:
         return isinstance(action, PhoneAction)
+
+    def send(self, action: Action) -> None:
+        if isinstance(action, HangUp):
+            self._hang_up_asked.set()
+        super().send(action)
 
     def _start(self) -> None:
         deadline_s = time.monotonic() + FIRST_CALL_WITHIN_S
@@ -76,12 +83,16 @@ class HandsFree(Worker):
             self._ask_afresh()
 
     def _perform(self, action: Action) -> None:
+        if isinstance(action, HangUp):
+            self._hang_up_asked.clear()
         self._follow()
         if isinstance(action, HangUp) and not self._tracker.calls:
             self._report(self._tracker.current())
             return
         phone = self._in_reach()
         match action:
+            case Dial() | Answer() if self._hang_up_asked.is_set() or self._giving_up.is_set():
+                pass  # the phone was slow, and the person has thought better of it
             case Dial(number):
                 self._dial(phone, checked_number(number))
             case Answer():

@@ -1,7 +1,6 @@
 """Pairing, for the page. The box can be found and paired only while the carer asks, and only with their consent."""
 
 import logging
-import math
 import queue
 import threading
 import time
@@ -40,7 +39,6 @@ class PairingState:
     message: str = ""  # what to do next, the outcome, or a fault's cause and remedy
     name: str = ""  # what a phone calls the box
     code: str = ""  # six digits, in "confirm"
-    seconds_left: int = 0
     devices: tuple[PairedDevice, ...] = ()
 
 
@@ -182,20 +180,19 @@ class Pairing:
         devices = tuple(PairedDevice(each.address, each.name, each.connected) for each in _listed(adapter))
         if self._until_s is None:
             return PairingState("closed", self._news, adapter.name, devices=devices)
-        left_s = max(0, math.ceil(self._until_s - time.monotonic()))
         if self._question:
             asker = adapter.device(self._question.arguments[0])
             code = _code_of(self._question)
             words = message(
                 "pairing.compare", "Does {device} show the code {code}?", device=asker.name if asker else "?", code=code
             )
-            return PairingState("confirm", words, adapter.name, code, left_s, devices)
+            return PairingState("confirm", words, adapter.name, code, devices)
         words = (
             message("pairing.agree", "Now agree on the device too.")
             if self._confirmed
             else message("pairing.choose", 'In the Bluetooth settings of the device, choose "{box}".', box=adapter.name)
         )
-        return PairingState("open", self._news or words, adapter.name, "", left_s, devices)
+        return PairingState("open", self._news or words, adapter.name, "", devices)
 
 
 def _listed(adapter: Adapter) -> list[bluez.RemoteDevice]:
