@@ -3,9 +3,11 @@
 import argparse
 import json
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 
 import msgspec
+from msgspec import inspect
 
 from flickerpad.cli import options
 from flickerpad.cli.main import COMMANDS, build_parser
@@ -25,12 +27,21 @@ def _table(*headings: str) -> list[str]:
     return ["", _row(*headings), "|---" * len(headings) + "|"]
 
 
-def _default(dotted: str) -> str:
+def _default(dotted: str, field: inspect.Field) -> str:
     value = msgspec.to_builtins(Settings())
     for name in dotted.split("."):
         value = value.get(name) if isinstance(value, dict) else None
+    if dotted.count(".") > 1 and isinstance(field.default, str | float):  # of a table that the user adds
+        value = field.default
     text = json.dumps(value, ensure_ascii=False)
     return "" if value in (None, "", (), [], {}) or len(text) > _LONGEST_DEFAULT else f"`{text}`"
+
+
+def _heading(table: str) -> str:
+    if "." not in table:
+        return f"`[{table}]`" if table else "At the top"
+    is_by_name = isinstance(attrgetter(table)(Settings()), dict)
+    return f"`[{table}.NAME]`" if is_by_name else f"`[[{table}]]`"
 
 
 def settings_lines() -> Iterator[str]:
@@ -38,10 +49,9 @@ def settings_lines() -> Iterator[str]:
     for dotted, field in fields(Settings):
         table, _, name = dotted.rpartition(".")
         if description(field):
-            tables.setdefault(table, []).append(_row(f"`{name}`", _default(dotted), description(field)))
+            tables.setdefault(table, []).append(_row(f"`{name}`", _default(dotted, field), description(field)))
     for table, rows in tables.items():
-        heading = f"`[[{table}]]`" if "." in table else f"`[{table}]`" if table else "At the top"
-        yield from ("", f"## {heading}", *_table("Setting", "Default", "Meaning"), *rows)
+        yield from ("", f"## {_heading(table)}", *_table("Setting", "Default", "Meaning"), *rows)
 
 
 def arguments_of(command: str) -> list[argparse.Action]:
