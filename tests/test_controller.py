@@ -125,6 +125,15 @@ def test_a_phone_that_began_to_ring_during_a_calibration_can_be_answered_after_i
     assert box.view.keypad.prompt == "Answer the call?"
 
 
+def test_a_call_that_was_missed_during_a_calibration_is_told_after_it():
+    box = Box()
+    box.ask(Calibrate("Ann"))
+    for report in (CallChanged(CallState.RINGING, number="5550126"), CallChanged(CallState.IDLE, "missed call")):
+        box.controller.step(StepInput(box.view.time_s, reports=(report,)))
+    box.ask(Cancel())
+    assert (box.view.keypad.call, box.view.keypad.prompt) == (CallState.IDLE, "Missed call from 5550126")
+
+
 def test_a_person_with_no_response_gets_the_keypad_back_awake_and_no_profile():
     box = Box(Traits(fundamental=0, second_harmonic=0))
     box.ask(Calibrate("Ann"))

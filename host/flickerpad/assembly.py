@@ -162,8 +162,11 @@ class Assembly:
             parts.add("panel")
         return parts - {"amplifier", "panel"} if self._simulated else parts
 
-    def reopen(self, settings: Settings) -> Devices:
-        """After a FlickerpadError, call it again with the settings from before."""
+    def reopen(self, settings: Settings, carry_out: Callable[[Callable[[], None], Devices], None]) -> Devices:
+        """After a FlickerpadError, call it again with the settings from before.
+
+        Closing can take many seconds, so `carry_out` gets that work, with the devices that are left meanwhile.
+        """
         sources = {settings.devices.source, self._settings.devices.source}
         if len(sources) > 1 and not all(map(is_amplifier, sources - {""})):
             raise FlickerpadError(
@@ -172,7 +175,8 @@ class Assembly:
             )
         if settings.devices != self._settings.devices:
             check_names(settings.devices)
-        self._close(*self.outdated(settings))
+        if parts := self.outdated(settings):
+            carry_out(self._take_out(*parts).close, self._devices())
         self._settings = settings
         if "display" not in self._displays:
             self._open_display()
@@ -186,16 +190,17 @@ class Assembly:
         return self._devices()
 
     def close(self) -> None:
-        self._close(*self._closers)
+        self._take_out(*self._closers).close()
 
-    def _close(self, *parts: str) -> None:
-        """The lights go dark first, and a part that fails to close stops no other."""
-        with ExitStack() as stack:
-            for part in sorted(parts, key=lambda part: part == "panel"):
-                for listed in (self._displays, self._sinks, self._outputs, self._onlookers):
-                    listed.pop(part, None)
-                if closer := self._closers.pop(part, None):
-                    stack.callback(closer)
+    def _take_out(self, *parts: str) -> ExitStack:
+        """What closes them. The lights go dark first, and a part that fails to close stops no other."""
+        stack = ExitStack()
+        for part in sorted(parts, key=lambda part: part == "panel"):
+            for listed in (self._displays, self._sinks, self._outputs, self._onlookers):
+                listed.pop(part, None)
+            if closer := self._closers.pop(part, None):
+                stack.callback(closer)
+        return stack
 
     def _keep(self, part: str, device: ClosableT) -> ClosableT:
         self._closers[part] = device.close

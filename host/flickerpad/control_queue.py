@@ -97,17 +97,20 @@ class ControlQueue:
             message("control.try_again", "try again in a moment"),
         )
 
-    def serve_call(self) -> None:
-        if self._calls:
-            function, outcome = self._calls.popleft()
-            if outcome.set_running_or_notify_cancel():
-                try:
-                    outcome.set_result(function())
-                except Exception as error:  # it is the caller's, and the keypad goes on
-                    outcome.set_exception(error)
-                except BaseException as error:
-                    outcome.set_exception(CancelledError(str(error)))
-                    raise
+    def serve_call(self) -> bool:
+        """Whether there was one."""
+        if not self._calls:
+            return False
+        function, outcome = self._calls.popleft()
+        if outcome.set_running_or_notify_cancel():
+            try:
+                outcome.set_result(function())
+            except Exception as error:  # it is the caller's, and the keypad goes on
+                outcome.set_exception(error)
+            except BaseException as error:
+                outcome.set_exception(CancelledError(str(error)))
+                raise
+        return True
 
     def drop_calls(self) -> None:
         while self._calls:

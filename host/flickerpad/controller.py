@@ -3,11 +3,9 @@
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import datetime, time
-from typing import TYPE_CHECKING
 
 from msgspec import structs
 
@@ -16,25 +14,24 @@ from flickerpad.appliance.keypad_task import KeypadTask
 from flickerpad.appliance.loop import Appliance, Devices
 from flickerpad.appliance.online_decoder import DecoderSetup
 from flickerpad.appliance.phone_memory import PhoneMemory
+from flickerpad.appliance.slow_work import SlowWork
 from flickerpad.appliance.task import Presentation, StepInput, StepOutput, Task
 from flickerpad.assembly import Assembly, RunOptions
+from flickerpad.calibration_run import CalibrationRun
 from flickerpad.config import Settings
 from flickerpad.control_queue import Calibrate, Cancel, ChangeSettings, Choose, ControlRequest, ControlState
 from flickerpad.decoder_setup import for_person, for_recording
 from flickerpad.eeg.channels import Montage, choose_channels
 from flickerpad.eeg.source import StreamInfo
 from flickerpad.errors import FlickerpadError, fault_message
-from flickerpad.keypad.actions import Action, CallChanged, CallState, ChangeSetting, Failed, SendText
+from flickerpad.keypad.actions import Action, CallState, ChangeSetting, Failed, SendText
 from flickerpad.language import use_language
 from flickerpad.messages import message
-from flickerpad.profile_news import ProfileNews, about, fit_and_save
+from flickerpad.profile_news import ProfileNews, about
 from flickerpad.settings_store import SettingsStore
 from flickerpad.system.clock import clock_is_right
 from flickerpad.system.specs import is_amplifier, without_stored_devices
 from flickerpad.tomlfile import Tables
-
-if TYPE_CHECKING:
-    from flickerpad.calibrate.task import CalibrationTask
 
 _LIST_EVERY_S = 2.0
 
@@ -86,19 +83,14 @@ class Controller:
         # A replay or a simulation must leave no words, calls or settings for the real person to live with.
         self._is_real = not self._is_replay and (not settings.devices.source or is_amplifier(settings.devices.source))
         self._phone = PhoneMemory(lasting=self._is_real)
-        self._keypad = self._new_keypad(settings, decoder_setup)
-        self._calibration: CalibrationTask | None = None
-        self._new_name, self._keeps_new = "", False
-        self._fitting: Future[ProfileNews] | None = None
+        self._keypad = self._new_keypad(settings, decoder_setup, devices)
+        self._calibration: CalibrationRun | None = None
         self._info: StreamInfo | None = None
         self._now_s = 0.0
-        self._began_s = 0.0  # of the calibration
         self._set_aside_s = 0.0  # in all; the keypad's clock stands still meanwhile, or it would fall asleep
-        self._call_news: tuple[CallChanged, ...] = ()  # the last that came while the keypad was set aside
         self._listed_s = -_LIST_EVERY_S
         self._parting: list[Action] = []
         self._wishes: list[ChangeSetting] = []  # the person's own, from the keypad's menu
-        self._refusals: list[Failed] = []
         self._state = ControlState(profile=settings.profile)
         self._appliance = Appliance(self, devices, settings.devices.wanted_channels)
         if settings.profile and self._is_shown:
@@ -134,26 +126,31 @@ class Controller:
     def use(
         self, store: SettingsStore, save: Callable[[], object] | None = None, *, even_in_call: bool = False
     ) -> None:
-        """Go on with the settings of `store`. `save` is called once they are known to work."""
+        """Go on with the settings of `store`. `save` is called once they are known to work, on any thread."""
         settings, decoder_setup = for_person(store)
         decoder_setup = self._at_either_rate(decoder_setup)
         settings = without_stored_devices(settings, store.overrides)
         settings = structs.replace(settings, devices=structs.replace(settings.devices, web=self.settings.devices.web))
         if not even_in_call:
             self._require_free(settings)
-        before = self.settings
+        # In a call only the sound changes, and the keypad must stay as it is.
+        before, keypad, misfit, keeps_keypad = self.settings, self._keypad, "", self._is_in_call
+        # A simulated person's time stands still while the loop does.
+        slow = SlowWork(self._appliance if self._is_real else None)
         try:
             use_language(settings.language)
-            self._reopen(settings)
-            # In a call only the sound changes, and the keypad must stay as it is.
-            keypad = self._keypad if self._is_in_call else self._new_keypad(settings, decoder_setup)
-            misfit = "" if self._is_in_call else self._try_start(keypad, settings, decoder_setup.check)
+            devices = self._reopen(settings, slow)
+            if not keeps_keypad:
+                keypad = slow.do(lambda: self._new_keypad(settings, decoder_setup, devices))
+                if devices.source is self.devices.source:
+                    misfit = self._try_start(keypad, settings, decoder_setup.check)
             if save:
-                save()
+                slow.do(save)
         except FlickerpadError:
             use_language(before.language)
-            self._reopen(before)
+            self._use_devices(self._reopen(before, slow))
             raise
+        self._use_devices(devices)
         if keypad is not self._keypad:
             self._appliance.use_channels(() if misfit else settings.devices.wanted_channels)
             self._interrupt_keypad()
@@ -180,37 +177,28 @@ class Controller:
 
     def calibrate(self, name: str, *, keep: bool = False) -> None:
         """Set the keypad aside for a calibration, whose profile is saved as `name`, and used; with `keep`, for good."""
-        from flickerpad.calibrate.candidate import CalibrationRequest
-        from flickerpad.calibrate.task import CalibrationTask
-
         self.require_idle()
         if self._info is None:
             raise FlickerpadError(
                 message("control.no_amplifier", "the amplifier has not answered yet"),
                 message("control.check_amplifier", "check its power and its cable"),
             )
-        profiles.prepare_to_save(name)
-        settings, decoder_setup = for_person(self.store.changed({"profile": ""}))
-        task = CalibrationTask(CalibrationRequest(decoder_setup.layout, settings.decoder), settings.lights.brightness)
-        self._start(task, settings.devices.wanted_channels)
+        calibration = CalibrationRun(self.store, name, self._now_s, is_kept=keep)
+        self._start(calibration, calibration.channels)
         self._interrupt_keypad()
-        self._calibration, self._new_name, self._keeps_new, self._began_s = task, name, keep, self._now_s
+        self._calibration = calibration
         self._tell(ProfileNews("", ""))
 
     def cancel(self) -> None:
         """Return to the keypad from a calibration that is not yet being fitted."""
-        if self._calibration and not self._fitting:
-            self._return_to_keypad()
+        if self._calibration and not self._calibration.is_fitting:
+            self._return_to_keypad(self._calibration)
             news = message("control.cancelled", "The calibration was cancelled, and no profile was changed.")
             self._tell(ProfileNews("", news))
 
     @property
     def presentation(self) -> Presentation:
-        presentation = self._task.presentation
-        if not self._fitting:
-            return presentation
-        prompt = message("control.fitting", "Fitting the profile")
-        return replace(presentation, keypad=replace(presentation.keypad, prompt=prompt))
+        return self._task.presentation
 
     def start(self, info: StreamInfo, montage: Montage) -> None:
         self._task.start(info, montage)
@@ -218,17 +206,12 @@ class Controller:
 
     def step(self, step_input: StepInput) -> StepOutput:
         self._now_s = step_input.now_s
-        reports, self._refusals = (*self._call_news, *self._refusals, *step_input.reports), []
         if self._calibration:
-            self._call_news = tuple(report for report in reports if isinstance(report, CallChanged))[-1:]
-            step_output = self._calibration.step(replace(step_input, now_s=step_input.now_s - self._began_s))
+            step_output = self._calibration.step(step_input)
         else:
-            self._call_news = ()
             self._phone.log.can_text = self.devices.outputs.accepts(SendText("0", ""))
-            step_output = self._keypad.step(
-                replace(step_input, now_s=step_input.now_s - self._set_aside_s, reports=reports)
-            )
-            step_output.actions += self._phone.follow(reports)
+            step_output = self._keypad.step(replace(step_input, now_s=step_input.now_s - self._set_aside_s))
+            step_output.actions += self._phone.follow(step_input.reports)
         step_output.actions[:0], self._parting = self._parting, []
         self._wishes += [action for action in step_output.actions if isinstance(action, ChangeSetting)]
         return step_output
@@ -237,8 +220,8 @@ class Controller:
     def _task(self) -> Task:
         return self._calibration or self._keypad
 
-    def _new_keypad(self, settings: Settings, decoder_setup: DecoderSetup) -> KeypadTask:
-        modes = self.devices.outputs.usable_modes(settings.keypad)
+    def _new_keypad(self, settings: Settings, decoder_setup: DecoderSetup, devices: Devices) -> KeypadTask:
+        modes = devices.outputs.usable_modes(settings.keypad)
         return KeypadTask(
             decoder_setup,
             modes,
@@ -270,10 +253,10 @@ class Controller:
 
     def _attend(self) -> None:
         self._grant_wishes()
-        self.queue.serve_call()
+        has_served = self.queue.serve_call()
         try:
             self._follow_calibration()
-            if self.queue.requests:
+            if self.queue.requests and not has_served:  # a tap must have its step before the keypad changes
                 self._state = replace(self._state, answered=self._state.answered + 1)
                 self._obey(self.queue.requests.popleft())
         except FlickerpadError as error:
@@ -288,7 +271,7 @@ class Controller:
             try:
                 self.change({wish.table: {wish.name: wish.value}}, save=wish.save and self._is_real)
             except FlickerpadError as error:
-                self._refusals.append(Failed(wish, str(error)))
+                self._appliance.reports.append(Failed(wish, str(error)))
 
     def _publish(self) -> None:
         if self._now_s - self._listed_s >= _LIST_EVERY_S:
@@ -338,15 +321,21 @@ class Controller:
         closes_output = self._assembly is not None and bool(self._assembly.outdated(wanted))
         return structs.replace(wanted, outputs=self.settings.outputs) == self.settings and not closes_output
 
-    def _reopen(self, settings: Settings) -> None:
+    def _reopen(self, settings: Settings, slow: SlowWork) -> Devices:
+        def carry_out(close: Callable[[], None], left: Devices) -> None:
+            self._appliance.use_devices(replace(left, source=self.devices.source))
+            slow.do(close)
+
         if self._assembly is None:
             if structs.replace(settings.devices, channels=self.settings.devices.channels) != self.settings.devices:
                 raise FlickerpadError(
                     message("control.not_live", "{name} cannot change while the keypad runs", name="devices"),
                     message("control.restart", "change it in the settings, and start again"),
                 )
-            return
-        devices = self._assembly.reopen(settings)
+            return self.devices
+        return self._assembly.reopen(settings, carry_out)
+
+    def _use_devices(self, devices: Devices) -> None:
         if devices.source is not self.devices.source:
             # Whoever chose it is at the page, and can choose again there.
             self._info, self._bears_misfit = None, True
@@ -379,23 +368,19 @@ class Controller:
         self._appliance.use_channels(())
 
     def _follow_calibration(self) -> None:
-        if self._fitting and self._fitting.done():
-            fitting, self._fitting = self._fitting, None
-            self._return_to_keypad()
-            news = fitting.result()
+        if (calibration := self._calibration) and (outcome := calibration.outcome()):
+            self._return_to_keypad(calibration)
+            news = outcome.result()
             self._tell(news)
             if news.profile:
-                self.change({"profile": news.profile}, save=self._keeps_new)
+                self.change({"profile": news.profile}, save=calibration.is_kept)
                 self._tell(news)
-        elif self._calibration and self._calibration.finished and not self._fitting:
-            worker = ThreadPoolExecutor(1, "fitting")
-            self._fitting = worker.submit(fit_and_save, self._calibration, self._new_name)
-            worker.shutdown(wait=False)
 
-    def _return_to_keypad(self) -> None:
+    def _return_to_keypad(self, calibration: CalibrationRun) -> None:
         if not self._misfit:
             self._start(self._keypad, self.settings.devices.wanted_channels)
-        self._set_aside_s += self._now_s - self._began_s
+        self._set_aside_s += self._now_s - calibration.began_s
+        self._appliance.reports += calibration.unheard
         self._calibration = None
 
     def _start(self, task: Task, channels: Sequence[str]) -> None:

@@ -10,12 +10,13 @@ from flickerpad import interrupts
 from flickerpad.appliance.channels import Channels
 from flickerpad.appliance.outputs import Outputs
 from flickerpad.appliance.run_recorder import RunRecorder
-from flickerpad.appliance.step_buffer import StepBuffer
+from flickerpad.appliance.step_buffer import STEP_S, StepBuffer
 from flickerpad.appliance.task import Eeg, StepInput, Task
 from flickerpad.clocks import apparent_hz
 from flickerpad.devices import DeviceStatus
 from flickerpad.eeg.source import Annotation, Chunk, Source, StreamInfo
 from flickerpad.events import DeviceEvent, Event, EventSink, FaultEvent, SignalEvent, StartEvent
+from flickerpad.keypad.actions import Report
 from flickerpad.stimulus.panel import LightState, Panel
 from flickerpad.view import Display, View
 
@@ -47,6 +48,7 @@ class Appliance:
         self._announced: dict[tuple[type[Event], int], Event] = {(FaultEvent, 0): FaultEvent("")}
         self._has_worked = False
         self.hold = ""  # a reason from outside to keep the lights dark and press nothing
+        self.reports: list[Report] = []  # from outside, for the task's next step
 
     @property
     def now_s(self) -> float:
@@ -73,11 +75,26 @@ class Appliance:
         if self._channels is None and self._step_buffer.info:
             self._start(self._step_buffer.info)
         if chunk or self._step_buffer.fault:
-            eeg = self._judge(chunk) if chunk else None
-            step_input = self._step_input(eeg)
-            self._act(step_input)
-            self._show(step_input)
+            reports, self.reports = self.reports, []
+            self._turn(chunk, (*reports, *self._devices.outputs.poll()))
         return True
+
+    def mark_time(self, reason: str) -> None:
+        """A turn in the middle of a change, with `reason` as its fault.
+
+        The task stays as it is: all reports wait, and so does an amplifier that has yet to start it.
+        """
+        self._devices.heartbeat()
+        chunk = None
+        if self._channels:
+            chunk = self._step_buffer.next_step()
+        else:
+            time.sleep(STEP_S)
+        hold, self.hold = self.hold, self.hold or reason
+        try:
+            self._turn(chunk, ())
+        finally:
+            self.hold = hold
 
     def use_channels(self, wanted: Sequence[str]) -> None:
         """Between two steps: give the task these channels from now on."""
@@ -92,6 +109,7 @@ class Appliance:
             now_s, self._channels = self.now_s, None
             self._step_buffer = StepBuffer(devices.source, devices.host_s)
             self._step_buffer.outage_s = now_s
+        devices.outputs.take_over(self._devices.outputs)
         self._devices = devices
 
     def _start(self, info: StreamInfo) -> None:
@@ -100,6 +118,11 @@ class Appliance:
         if self._devices.recorder:
             self._devices.recorder.start(info)
         self._emit(StartEvent(info.rate_hz, self._channels.montage.names))
+
+    def _turn(self, chunk: Chunk | None, reports: tuple[Report, ...]) -> None:
+        step_input = self._step_input(self._judge(chunk) if chunk else None, reports)
+        self._act(step_input)
+        self._show(step_input)
 
     def _judge(self, chunk: Chunk) -> Eeg:
         assert self._channels
@@ -112,10 +135,8 @@ class Appliance:
     def _eeg_fault(self) -> str:
         return self.hold or self._step_buffer.fault or (self._channels.fault if self._channels else "")
 
-    def _step_input(self, eeg: Eeg | None) -> StepInput:
-        step_input = StepInput(
-            self.now_s, eeg, self._eeg_fault, self._devices.outputs.poll(), is_darkened=bool(self._eeg_fault)
-        )
+    def _step_input(self, eeg: Eeg | None, reports: tuple[Report, ...]) -> StepInput:
+        step_input = StepInput(self.now_s, eeg, self._eeg_fault, reports, is_darkened=bool(self._eeg_fault))
         panel, clock = self._devices.panel, self._step_buffer.clock
         if panel is None:
             return step_input

@@ -42,6 +42,10 @@ class Outputs:
         self._reports: list[Report] = []
         self.failure = ""  # why the last action that failed did
 
+    def take_over(self, other: "Outputs") -> None:
+        """Go on with the reports that `other` has yet to give."""
+        self._reports = other._reports
+
     def accepts(self, action: Action) -> bool:
         return any(output.accepts(action) for output in self._outputs)
 
