@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 from flickerpad.config import GUIDE_ELECTRODES
 from flickerpad.keypad.view import KeypadView
 from flickerpad.language import languages, use_language
+from flickerpad.settings_store import SettingsStore
 from flickerpad.web.texts import page_messages
 from tests.care.bench import emulated_devices
 from tests.support import FIXTURES, ROOT, wait_until
@@ -179,6 +180,12 @@ def test_from_no_settings_to_a_first_call_and_all_is_kept(tab, devices, home):
         tab.get_by_role("navigation").get_by_role("link", name="Settings").click()
         for kept in ("Aunt May, <b>Jo</b>", "My phrases", "Careful, 15%", "Volume 60%", "Accepted"):
             expect(tab.locator("#screen")).to_contain_text(kept)
+        carer.open("Phone book")
+        tab.locator("summary", has_text="Jo").click()
+        tab.locator("#contact-1-name").fill("Jo")
+        carer.saving(lambda: carer.press("Save"))
+        tab.locator("#back").click()
+        expect(tab.locator("#screen")).to_contain_text("Aunt May, Jo")
         tab.emulate_media(color_scheme="dark")
         carer.inspect("18-settings")
         tab.emulate_media(color_scheme="light")
@@ -237,6 +244,30 @@ def test_the_rarer_screens(tab, home, monkeypatch):
         expect(tab.get_by_role("button", name="The codes match")).to_be_visible()
         carer.inspect("25-bluetooth")
         tab.unroute_all(behavior="ignoreErrors")
+
+
+def test_no_edit_undoes_the_one_before_or_lands_on_another_name(tab, home):
+    carer = Carer(tab)
+    (home / "settings.toml").write_text('[keypad.phone_book]\nAnn = "111"\nBob = "222"\nCy = "333"\n')
+    outputs = ("--output", f"usb:{home / 'keyboard'},{home / 'mouse'}", "--output", f"wav:{home / 'call.wav'}")
+    with running("run", "--web", "0", *outputs, ports=[]) as box:
+        tab.goto(box.carers_link + "#settings/phone-book")
+        tab.locator("summary", has_text="Bob").click()
+        tab.locator("#contact-1-number").fill("2229")
+        tab.locator("summary", has_text="Ann").click()
+        carer.saving(tab.locator("#contact-0-remove").click)
+        expect(tab.locator(".entries b")).to_have_text(["Bob", "Cy"])
+        assert tab.locator("#contact-1-number").input_value() == "333"
+        carer.open("Modes")
+        expect(tab.locator("#mode-pin")).to_be_checked()
+        tab.locator("#mode-pin, #mode-mouse").evaluate_all("all => all.forEach(each => each.click())")
+        wait_until(lambda: {"pin", "mouse"}.isdisjoint(SettingsStore().load().keypad.modes))
+        carer.open("Devices")
+        carer.saving(lambda: tab.get_by_label("Keyboard layout").select_option(label="German"))
+        assert SettingsStore().load().outputs.keyboard_layout == "de"
+        carer.inspect("29-keyboard-layout")
+        tab.locator("#screen [type=checkbox]:checked").evaluate_all("all => all.forEach(each => each.click())")
+        wait_until(lambda: SettingsStore().stored().get("devices", {}).get("outputs") == [])
 
 
 def test_the_page_follows_the_language(tab):

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
@@ -12,11 +12,13 @@ from flickerpad.care import policy
 from flickerpad.config import GUIDE_ELECTRODES, Settings
 from flickerpad.devices import split_spec
 from flickerpad.eeg.amplifiers.live import LiveSource
+from flickerpad.keypad.actions import TypeText
 from flickerpad.keypad.modes import MODES, mode_class
 from flickerpad.keypad.settings import KeypadSettings
 from flickerpad.language import languages
 from flickerpad.messages import message
 from flickerpad.output.bluetooth.pairing import wants_pairing
+from flickerpad.output.settings import LayoutName
 from flickerpad.output.sound.cards import sound_cards
 from flickerpad.settings_store import values_of
 from flickerpad.stimulus import consent
@@ -38,6 +40,14 @@ _ALWAYS = {
     "devices.display": {"": _NONE},
     "outputs.sound_device": {"": _AUTOMATIC},
     "outputs.piper_voice": {"": _NONE},
+}
+_KEYBOARD_LAYOUTS: dict[LayoutName, str] = {
+    "us": message("care.layout.us", "English (United States)"),
+    "uk": message("care.layout.uk", "English (United Kingdom)"),
+    "de": message("care.layout.de", "German"),
+    "fr": message("care.layout.fr", "French"),
+    "fr-linux": message("care.layout.fr_linux", "French (alt.), on Linux"),
+    "es": message("care.layout.es", "Spanish"),
 }
 
 
@@ -91,11 +101,13 @@ def _modes(settings: KeypadSettings, outputs: Outputs) -> list[dict[str, Any]]:
 
 def overview(settings: Settings, devices: Devices) -> dict[str, Any]:
     source = devices.source
+    layouts = get_args(LayoutName) if devices.outputs.accepts(TypeText("0")) else ()
     return {
         "settings": shown_values(settings),
         "offers": find_offers(settings),
         "languages": languages(),
         "modes": _modes(settings.keypad, devices.outputs),
+        "keyboard_layouts": [Offer(name, _KEYBOARD_LAYOUTS[name]) for name in layouts],
         "inputs": len(source.info.channels) if source.info else 0,
         "can_measure_contact": isinstance(source, LiveSource) and source.can_measure_impedance,
         "can_pair": wants_pairing(settings.devices.outputs),

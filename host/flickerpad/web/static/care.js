@@ -50,6 +50,7 @@ export class Care {
   onOverview = () => {};
   #last = Promise.resolve();
   #timer = 0;
+  #isReloading = false;
 
   constructor() {
     byId("undo").onclick = () => this.undo();
@@ -74,7 +75,7 @@ export class Care {
   ask(request, { doing = "", done = "", undoable = false } = {}) {
     if (doing) this.#note({ what: doing }, "busy");
     this.#last = this.#last.then(async () => {
-      const answer = await post(request);
+      const answer = await post(typeof request === "function" ? request() : request);
       if (answer.refusal) this.#note(answer.refusal, "failed");
       else if (done) this.#note({ what: done }, "done", undoable);
       else this.hideNote();
@@ -98,15 +99,22 @@ export class Care {
     return null;
   }
 
+  /** `values` may be a function of the overview. It is called in its turn, so it builds on the edits before it. */
   edit(values, was = {}) {
-    return this.ask({ type: "edit", values, was }, { done: t("page.saved", "Saved"), undoable: true });
+    const drawn = this.overview;
+    const latest = () => (typeof values === "function" ? values(this.overview ?? drawn) : values);
+    const request = () => ({ type: "edit", values: latest(), was });
+    return this.ask(request, { done: t("page.saved", "Saved"), undoable: true });
   }
 
   undo() {
     return this.ask({ type: "undo" }, { done: t("page.undone", "The last change was undone") });
   }
 
+  /** Only once: every state asks for it, and a browser may let each reload cancel the one before. */
   reloadPage() {
+    if (this.#isReloading) return;
+    this.#isReloading = true;
     if (location.hash.startsWith("#settings/")) sessionStorage.setItem("undoable", "yes");
     location.reload();
   }

@@ -193,11 +193,14 @@ export const modes = {
       .join(", "),
   draw({ modes, settings }, care) {
     const on = modes.filter((mode) => mode.is_on);
-    const turn = (value, isOn) => {
-      const chosen = modes.filter((mode) => (mode.value === value ? isOn : mode.is_on)).map((mode) => mode.value);
-      const start = chosen.includes(settings["keypad.mode"]) ? settings["keypad.mode"] : null;
-      return care.edit({ "keypad.modes": chosen, "keypad.mode": start });
-    };
+    const turn = (value, isOn) =>
+      care.edit((latest) => {
+        const chosen = latest.modes
+          .filter((mode) => (mode.value === value ? isOn : mode.is_on))
+          .map((mode) => mode.value);
+        const start = latest.settings["keypad.mode"];
+        return { "keypad.modes": chosen, "keypad.mode": chosen.includes(start) ? start : null };
+      });
     const boxes = modes.map(({ value, title, is_on, is_served }) => {
       const disabled = is_on ? on.length === 1 : !is_served;
       return checkbox(`mode-${value}`, { title, checked: is_on, disabled }, (isOn) => turn(value, isOn));

@@ -1,6 +1,6 @@
 // The screens for the box's parts: devices, electrodes, Bluetooth, and the warning about flicker.
 
-import { make, sentence } from "./dom.js";
+import { capitalised, make, sentence } from "./dom.js";
 import {
   button,
   buttons,
@@ -33,10 +33,11 @@ const awaitsCarer = (device) => device.trouble?.id.startsWith("box.");
 export const panelOf = (state) => state?.devices.find((device) => ["panel", "screen"].includes(device.name));
 export const panelAnswers = (state) => Boolean(panelOf(state)?.ok || awaitsCarer(panelOf(state) ?? {}));
 
-function standing(device) {
+/** Where several share a card, one that works gives its name. */
+function standing(device, isNamed = false) {
   if (!device || awaitsCarer(device)) return null;
   if (!device.ok) return troubleBox(device.trouble);
-  const ready = make("span", "tag good", t("page.ready", "Ready"));
+  const ready = make("span", "tag good", isNamed && `${capitalised(device.title)}: `, t("page.ready", "Ready"));
   return make("p", "standing", ready, device.words && make("span", "hint", sentence(device.words)));
 }
 
@@ -70,7 +71,10 @@ function oneOf(name, title, overview, care) {
 function outputs(overview, care) {
   const chosen = overview.settings["devices.outputs"];
   const turn = (value, isOn) =>
-    care.edit({ "devices.outputs": isOn ? [...chosen, value] : chosen.filter((each) => each !== value) });
+    care.edit(({ settings }) => {
+      const others = settings["devices.outputs"].filter((each) => each !== value);
+      return { "devices.outputs": isOn ? [...others, value] : others };
+    });
   return offered("devices.outputs", overview, (offers, id, isFolded) => {
     const boxes = offers.map(({ value, title, note }, place) =>
       checkbox(`${id}-${place}`, { title, note, checked: chosen.includes(value) }, (isOn) => turn(value, isOn)),
@@ -80,6 +84,22 @@ function outputs(overview, care) {
     if (isFolded) made.firstChild.className = "unseen";
     return made;
   });
+}
+
+function keyboardLayout({ settings, keyboard_layouts: layouts }, care) {
+  if (!layouts.length) return null;
+  const change = (layout) => care.edit({ "outputs.keyboard_layout": layout });
+  const picker = select("keyboard-layout", layouts, settings["outputs.keyboard_layout"], change);
+  return card(
+    "",
+    labelled(t("page.layout", "Keyboard layout"), picker),
+    hint(
+      t(
+        "page.layout.about",
+        "Choose the layout that the computer or phone itself is set to. With any other, wrong letters and signs are typed.",
+      ),
+    ),
+  );
 }
 
 function likelyBoard({ value, title }) {
@@ -139,9 +159,10 @@ export const devices = {
       card(
         "",
         ...outputs(overview, care),
-        ...others.map(standing),
+        ...others.map((device) => standing(device, others.length > 1)),
         overview.can_pair && link("#settings/bluetooth", t("page.pair", "Pair a device")),
       ),
+      keyboardLayout(overview, care),
       overview.offers["devices.display"].length > 1 &&
         card(
           "",

@@ -109,19 +109,22 @@ const isEdited = (control) =>
     ? !control.onchange && !control.selectedOptions[0]?.defaultSelected
     : !["radio", "checkbox", "range", "file"].includes(control.type) && control.value !== control.defaultValue;
 
+/** A list's ids go by place, so only its words tell that a line is still the same one. */
+const foldOf = (part) => {
+  const fold = part.closest("details");
+  return fold && `${fold.id} ${fold.firstChild.textContent}`;
+};
+
 /** Redraw, and keep what the carer has typed, opened and focused. */
 function replaceKeeping(parent, children) {
   const focused = document.activeElement.id;
   const typed = [...parent.querySelectorAll("input, textarea, select")].filter(isEdited);
-  const opened = new Set(
-    [...parent.querySelectorAll("details[open]")].map((each) => each.id || each.firstChild.textContent),
-  );
+  const opened = new Set([...parent.querySelectorAll("details[open]")].map(foldOf));
   parent.replaceChildren(...children);
-  for (const each of parent.querySelectorAll("details"))
-    each.open ||= opened.has(each.id || each.firstChild.textContent);
+  for (const each of parent.querySelectorAll("details")) each.open ||= opened.has(foldOf(each));
   for (const old of typed) {
     const control = byId(old.id);
-    if (!control) continue;
+    if (!control || foldOf(control) !== foldOf(old)) continue;
     control.value = old.value;
     control.oninput?.();
   }
