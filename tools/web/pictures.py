@@ -74,7 +74,11 @@ def main(folder: Path) -> None:
 def carers_screens(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as screens:
         test = [sys.executable, "-m", "pytest", "-q", "tests/web/test_carer.py", "-k", "first_call"]
-        subprocess.run(test, env=os.environ | {"FLICKERPAD_SCREENS": screens}, check=True)
+        # Or a computer with no loudspeaker would have that fault in its pictures.
+        (player := Path(screens, "aplay")).write_text("#!/bin/sh\ncat >/dev/null\n")
+        player.chmod(0o755)
+        changed = {"FLICKERPAD_SCREENS": screens, "PATH": f"{screens}{os.pathsep}{os.environ['PATH']}"}
+        subprocess.run(test, env=os.environ | changed, check=True)
         tops = [Image.open(next(Path(screens).glob(f"*-{name}.png"))).crop(_PHONE) for name in _CARERS_SCREENS]
     reduce(side_by_side, tops).quantize(128, Image.Quantize.FASTOCTREE).save(folder / "page-carer.png", optimize=True)
 
