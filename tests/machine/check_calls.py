@@ -236,9 +236,10 @@ def test_a_number_that_makes_no_call_does_not_hold_the_line(phone, line, monkeyp
     phone.only_says_ok = True
     for limit_s, actions in ((600, [HangUp()]), (1, [])):
         monkeypatch.setattr("flickerpad.output.bluetooth.handsfree.RINGS_WITHIN_S", limit_s)
-        for action in (Dial("5550123"), *actions):
-            line.output.send(action)
+        line.output.send(Dial("5550123"))
         line.expect(DIALLING, "5550123")
+        for action in actions:
+            line.output.send(action)
         assert not line.expect(IDLE).failed
         says(line.output, READY)
     monkeypatch.undo()
