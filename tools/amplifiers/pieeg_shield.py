@@ -67,7 +67,10 @@ class Shield:
         referenced = self.registers[3] & 0x80 and self.registers[0x15] & 0x20
         gains = [_GAINS[each >> 4 & 7] * (each & 0x87 == 0) * bool(referenced) for each in settings]
         counts = np.rint(self._microvolts * np.array(gains)[:, None] / 4.5e6 * (2**23 - 1)).astype(int)
-        off = sum(1 << row for row in self._open_inputs) & self.registers[0x0F] if self.registers[0x17] & 2 else 0
+        # The bit of an input that is not sensed means nothing, so here it is set.
+        off = (
+            sum(1 << row for row in self._open_inputs) | self.registers[0x0F] ^ 0xFF if self.registers[0x17] & 2 else 0
+        )
         status = np.full((1, counts.shape[1]), 0xC00000 | off << 12)
         self._frames = big_endian(np.vstack([status, counts]), 3)
         self._sample = self._first = int(self.wire.sent_s.searchsorted(self._now_s))

@@ -26,6 +26,7 @@ def test_samples_come_in_microvolts_and_unused_inputs_are_off():
     with reading("pieeg", shield, shield.wire, ["1", "2", "8"]) as source:
         samples = joined(read_chunks(source, 500))
         assert shield.registers[5:13] == [0x60, 0x60, *[0x81] * 5, 0x60]
+        assert source.leads_off == ()
     first = abs(EEG[[0, 1, 7]] - samples[[0, 1, 7], :1]).sum(axis=0).argmin()
     np.testing.assert_allclose(samples[[0, 1, 7]], EEG[[0, 1, 7], first : first + samples.shape[1]], atol=0.012)
     assert (shield.converting, shield.registers[0x0F]) == (False, 0)

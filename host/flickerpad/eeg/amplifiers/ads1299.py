@@ -41,8 +41,13 @@ class AdsRegister(IntEnum):
     LOFF = 0x04
     CH1SET = 0x05
     LOFF_SENSP = 0x0F
+    GPIO = 0x14
     MISC1 = 0x15
     CONFIG4 = 0x17
+
+
+# The bits that read back as they were written, where not all do: the others show the state of a pin.
+KEPT_BITS: dict[int, int] = {AdsRegister.CONFIG3: 0xFE, AdsRegister.GPIO: 0x0F}
 
 
 def register_values(on: Collection[int]) -> dict[int, int]:
@@ -53,6 +58,7 @@ def register_values(on: Collection[int]) -> dict[int, int]:
         AdsRegister.LOFF: 0x00,  # a steady 6 nA pulls an open input past 95% of the supply
         **{AdsRegister.CH1SET + row: _INPUT_ON if row in on else _INPUT_OFF for row in range(INPUTS)},
         AdsRegister.LOFF_SENSP: sum(1 << row for row in on),
+        AdsRegister.GPIO: 0x80,  # all are outputs, as the PiEEG's maker sets them, so that none floats
         AdsRegister.MISC1: 0x20,  # SRB1 is every channel's reference
         AdsRegister.CONFIG4: 0x02,  # the lead-off comparators
     }

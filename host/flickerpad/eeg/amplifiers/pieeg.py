@@ -77,6 +77,7 @@ class PiEegLink:
         self._rate_hz = rate_hz or ads1299.RATE_HZ
         self._reader: ReaderProcess | None = None
         self._bytes = b""
+        self._is_on = np.ones(ads1299.INPUTS, dtype=bool)
         self._steps = CounterSteps(2**32, self._rate_hz)
         self.choose_inputs: ChooseInputs = all_inputs
         self.leads_off: tuple[int, ...] = ()
@@ -84,7 +85,9 @@ class PiEegLink:
     def connect(self) -> StreamInfo:
         self.close()
         channels = numbered_channels(ads1299.INPUTS)
-        self._reader = ReaderProcess(self._path, self.choose_inputs(channels))
+        on = self.choose_inputs(channels)
+        self._is_on = np.isin(np.arange(ads1299.INPUTS), list(on))
+        self._reader = ReaderProcess(self._path, on)
         self._steps = CounterSteps(2**32, self._rate_hz)
         deadline_s = time.monotonic() + _FIRST_SAMPLE_S
         while not self._bytes:
@@ -101,7 +104,7 @@ class PiEegLink:
         if not len(records):
             return None
         samples = ads1299.counts(records["frame"][:, 3:]).astype(np.float64) * ads1299.UV_PER_COUNT
-        off = ads1299.leads_off(records["frame"])
+        off = ads1299.leads_off(records["frame"]) & self._is_on  # the data sheet says to ignore the others' bits
         samples[off] = ads1299.RANGE_UV[1]  # so that it is set aside as railed, in a replay too
         self.leads_off = tuple(np.flatnonzero(off[-1]).tolist())
         ready_s = float(records["ready_s"][-1])

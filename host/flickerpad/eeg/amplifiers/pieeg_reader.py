@@ -70,8 +70,7 @@ def _start(spi: Any, on: Collection[int]) -> None:
         raise ReaderError(ReaderFault.NO_ANSWER)
     for register, value in ads1299.register_values(on).items():
         spi.transfer(bytes([AdsCommand.WREG | register, 0, value]))
-        # The lowest bit of CONFIG3 is the converter's own.
-        if (_read(spi, register) ^ value) & (0xFE if register == AdsRegister.CONFIG3 else 0xFF):
+        if (_read(spi, register) ^ value) & ads1299.KEPT_BITS.get(register, 0xFF):
             raise ReaderError(ReaderFault.NO_ANSWER)
     time.sleep(_REFERENCE_S)
     _send(spi, AdsCommand.RDATAC, AdsCommand.START)
