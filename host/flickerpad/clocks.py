@@ -4,6 +4,7 @@ Host seconds are `time.monotonic()`. Nothing here reads a clock: callers pass th
 """
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -111,12 +112,12 @@ class ClockFit:
             whole = points[:-1] or points
             early = self._readings >= _MANY_READINGS and not self._restarted
             if whole[-1][0] - whole[0][0] >= (_FIRST_SPAN_S if early else _SHORTEST_SPAN_S):
-                self._slope, self._has_slope = _floor_slope(whole), True
+                self._slope, self._has_slope = floor_slope(whole), True
             self._line = (self._slope, min(late_s - self._slope * at_s for at_s, late_s in whole))
         return self._line
 
 
-def _floor_slope(points: list[tuple[float, float]]) -> float:
+def floor_slope(points: Sequence[tuple[float, float]]) -> float:
     """The slope of the line under all points that is nearest to them: their lower hull's edge at the mean."""
     hull: list[tuple[float, float]] = []
     for x, y in points:

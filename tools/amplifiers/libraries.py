@@ -75,12 +75,18 @@ class GanglionSession(BrainFlowSession):
 
 
 class LslSender:
-    """The module pylsl, with one stream. Its sender stamps a chunk as it gets it, or else knows each sample's time."""
+    """The module pylsl, with one stream. Its sender stamps a chunk as it gets it, or else knows each sample's time.
+
+    A chunk is one of the device's packets, unless the sender gathers `chunk` samples from whichever packets came.
+    """
 
     cf_string = pylsl.cf_string
 
-    def __init__(self, wire: Wire, microvolts: Floats, rate_hz: float, *, exact: bool) -> None:
+    def __init__(self, wire: Wire, microvolts: Floats, rate_hz: float, *, exact: bool, chunk: int = 0) -> None:
         self._wire, self._microvolts, self._rate_hz, self._exact = wire, microvolts, rate_hz, exact
+        self._chunk = chunk or wire.per_packet
+        self._samples: list[int] = []  # the numbers of those that have come, and are not yet pulled
+        self._stamps_s: list[float] = []  # of the first of them, which are in whole chunks
         self._plugging: int | None = 0
         blank = SimpleNamespace(child_value=lambda _: "")
         blank.child = blank.next_sibling = lambda _: blank
@@ -101,13 +107,31 @@ class LslSender:
 
     def open_stream(self, _timeout_s: float) -> None:
         self._wire.start()
+        self._samples, self._stamps_s = [], []
 
-    def pull_chunk(self, timeout_s: float, _most: int) -> tuple[Any, Any]:
-        self._wire.clock.sleep(timeout_s)
-        if self._wire.plugging != self._plugging:
+    def pull_chunk(self, timeout_s: float, most: int) -> tuple[Any, Any]:
+        """As liblsl's, it returns early only once it has `most` samples."""
+        wire, deadline_s = self._wire, self._wire.now_s + timeout_s
+        if most > self._chunk:
+            wire.clock.sleep(timeout_s)
+        self._push()
+        while len(self._stamps_s) < most and wire.now_s < deadline_s - 1e-9:
+            wire.clock.sleep(min(wire.wait_s, deadline_s - wire.now_s))
+            self._push()
+        if wire.plugging != self._plugging:
             raise RuntimeError("the stream has been lost")
+        stamps_s, self._stamps_s = self._stamps_s[:most], self._stamps_s[most:]
+        samples, self._samples = self._samples[: len(stamps_s)], self._samples[len(stamps_s) :]
+        return self._microvolts[:, samples].T, stamps_s
+
+    def _push(self) -> None:
+        """Stamp each chunk that is now whole."""
         wire = self._wire
-        packets = wire.take()
-        before_s = np.arange(1 - wire.per_packet, 1) / (self._rate_hz * (wire.faults.speed if self._exact else 1))
-        stamps_s = (wire.sent_s if self._exact else wire.arrives_s)[packets, None] + before_s
-        return self._microvolts[:, wire.samples_of(packets)].T, stamps_s.ravel()
+        if wire.wait_s > 1e-9:
+            return
+        self._samples += wire.samples_of(wire.take()).tolist()
+        times_s = wire.sent_s if self._exact else wire.arrives_s
+        period_s = 1 / (self._rate_hz * (wire.faults.speed if self._exact else 1))
+        for last in self._samples[len(self._stamps_s) + self._chunk - 1 :: self._chunk]:
+            last_s = float(times_s[last // wire.per_packet])
+            self._stamps_s += [last_s + place * period_s for place in range(1 - self._chunk, 1)]

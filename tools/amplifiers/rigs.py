@@ -76,6 +76,7 @@ RIGS = {
     "muse": Rig("brainflow:muse_2", 256, 5, MuseSession, per_packet=12),
     "ganglion": Rig("brainflow:ganglion_native", 200, 4, GanglionSession, per_packet=2),
     "lsl-arrival": Rig("lsl", 256, 8, partial(LslSender, rate_hz=256, exact=False), per_packet=12),
+    "lsl-gathered": Rig("lsl", 256, 8, partial(LslSender, rate_hz=256, exact=False, chunk=12), per_packet=2),
     "lsl-exact": Rig("lsl", 250, 8, partial(LslSender, rate_hz=250, exact=True)),
 }
 

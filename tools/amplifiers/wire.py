@@ -35,6 +35,7 @@ class VirtualTime:
 class Faults:
     lost_share: float = 0.0
     burst_s: float = 0.0  # losses last up to twice this; with 0, packets are lost one by one
+    lost_from_s: float = 0.0
     lump_s: float = 0.0
     speed: float = 1.0  # of the amplifier's clock
     stalls: tuple[Span, ...] = ()  # in which nothing gets through
@@ -52,6 +53,7 @@ class Wire:
         self.began_s = clock.monotonic()
         self.sent_s = ((np.arange(samples // per_packet) + 1) * per_packet - 1) / (rate_hz * faults.speed)
         self.lost = _losses(len(self.sent_s), faults.lost_share, faults.burst_s * rate_hz / per_packet, random)
+        self.lost &= self.sent_s >= faults.lost_from_s
         for start_s, stop_s in (*faults.stalls, *faults.unplugged):
             self.lost |= (self.sent_s >= start_s) & (self.sent_s < stop_s)
         self._kept = np.flatnonzero(~self.lost)

@@ -29,6 +29,13 @@ _CHANGED = fault_message(
     message("amplifier.changed", "the amplifier came back with other channels or another rate"),
     message("amplifier.changed.remedy", "put it back as it was, or restart"),
 )
+_UNPLACED_LOSSES = fault_message(
+    message("amplifier.unplaced_losses", "too many samples seem to be missing to tell the keys apart"),
+    message(
+        "amplifier.unplaced_losses.remedy",
+        "charge the amplifier and bring it nearer; if that does not help, run `flickerpad doctor`",
+    ),
+)
 
 
 class StepBuffer:
@@ -135,6 +142,8 @@ class StepBuffer:
                 self._doubt, self._doubted = doubt, self._received
             elif self._rate_check and self._rate_check.is_poured:
                 self._doubt, self._doubted = "", 0
+            elif isinstance(self._source, LiveSource) and self._source.cannot_place_losses:
+                self._doubt, self._doubted = _UNPLACED_LOSSES, self._received
 
     def _check_rate(self, clock: ClockFit) -> None:
         if not self._warned_of_rate and clock.span_s > _RATE_CHECK_S and clock.measured_hz != clock.rate_hz:

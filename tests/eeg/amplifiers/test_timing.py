@@ -1,5 +1,7 @@
 """Every driver on a virtual clock: the count of samples keeps time, and `doctor` says what was lost."""
 
+from itertools import product
+
 import mne
 import numpy as np
 import pytest
@@ -17,22 +19,58 @@ from tools.amplifiers.lossy import FAULTS, doctors_loss, timing_errors_s
 from tools.amplifiers.rigs import RIGS, make_device, reading
 from tools.amplifiers.wire import Faults
 
-UNCOUNTED = ("ganglion", "lsl-arrival")
+UNCOUNTED = ("ganglion", "lsl-arrival", "lsl-gathered")
 
 
 def noise(name, seconds):
     return np.random.default_rng(0).normal(0, 10, (RIGS[name].channels, round(seconds * RIGS[name].rate_hz)))
 
 
-@pytest.mark.parametrize("fault", ["5% singly", "5% in bursts", "lumps", "2.5% slow", "stall and unplug"])
-@pytest.mark.parametrize("name", RIGS)
+TIMED = set(product(RIGS, ["5% singly", "5% in bursts", "lumps", "2.5% slow", "stall and unplug"]))
+
+
+@pytest.mark.parametrize(("name", "fault"), sorted(TIMED - {("lsl-gathered", "5% singly")}))  # which stops the keys
 def test_a_moment_is_placed_in_the_samples_within_milliseconds(name, fault):
     errors_s = timing_errors_s(name, FAULTS[fault], seconds=21)
     assert len(errors_s) > 50
-    # BrainFlow and LSL are asked every 20 ms, and with two lumps a second that takes long to even out.
-    polled = fault == "lumps" and RIGS[name].spec.startswith(("brainflow", "lsl"))
+    # BrainFlow is asked every 20 ms, and with two lumps a second that takes long to even out.
+    polled = fault == "lumps" and RIGS[name].spec.startswith("brainflow")
     assert np.median(abs(errors_s)) < (0.022 if polled else 0.01 if name in UNCOUNTED else 0.006)
     assert abs(errors_s).max() < 0.04
+
+
+def faults_by_step(name, faults, seconds):
+    """For each step, the id of its fault; and the rate that the decoder goes by at the end."""
+    device, wire = make_device(name, noise(name, seconds + 2), faults)
+    with reading(name, device, wire) as source:
+        buffer, found = StepBuffer(source, wire.clock.monotonic), []
+        while wire.now_s < seconds:
+            if buffer.next_step():
+                found.append(cause_id(buffer.fault))
+    return found, buffer.clock.rate_hz
+
+
+@pytest.mark.parametrize("speed", [0.975, 1.025])
+@pytest.mark.parametrize("name", ["lsl-arrival", "lsl-gathered", "lsl-exact"])
+def test_a_sender_whose_clock_is_merely_off_works_and_has_lost_nothing(name, speed):
+    found, rate_hz = faults_by_step(name, Faults(speed=speed), 12)
+    assert set(found[40:]) == {""}
+    assert rate_hz == pytest.approx(RIGS[name].rate_hz * speed, rel=5e-4)
+    assert doctors_loss(name, Faults(speed=speed), seconds=3)[1] == 0
+
+
+@pytest.mark.parametrize(("speed", "lost_from_s"), [(1, 0), (1, 10), (0.975, 10), (1.025, 10)])
+def test_losses_within_a_senders_chunks_are_not_taken_for_its_clock_and_stop_the_keys(speed, lost_from_s):
+    found, rate_hz = faults_by_step("lsl-gathered", Faults(0.025, lost_from_s=lost_from_s, speed=speed), 30)
+    assert set(found[-80:]) == {"amplifier.unplaced_losses"}
+    assert rate_hz == pytest.approx(256 * speed, rel=0.005)
+
+
+@pytest.mark.parametrize(("name", "speed"), [("lsl-gathered", 1), ("ganglion", 1.025)])
+def test_a_few_losses_that_begin_late_are_made_up_for(name, speed):
+    errors_s = timing_errors_s(name, Faults(0.006, lost_from_s=8, speed=speed), seconds=30)
+    assert len(errors_s) > 150
+    assert abs(errors_s).max() < 0.03
 
 
 @pytest.mark.parametrize("fault", ["none", "5% in bursts", "lumps"])

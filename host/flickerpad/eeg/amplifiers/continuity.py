@@ -105,10 +105,14 @@ class StampSteps:
         periods = np.nan_to_num(np.diff(stamps_s, prepend=before_s) * self._rate_hz)
         return np.array([self._step(count) for count in periods.tolist()])
 
+    @property
+    def is_on_grid(self) -> bool:
+        return self._exact_run >= _EXACT_FOR_S * self._rate_hz
+
     def _step(self, periods: float) -> int:
         whole = max(round(periods), 1)
         exact = abs(periods - whole) < 0.03 * whole
-        believed = exact and self._exact_run >= _EXACT_FOR_S * self._rate_hz
+        believed = exact and self.is_on_grid
         self._exact_run = self._exact_run + 1 if exact and (believed or whole == 1) else 0
         if periods > _SILENCE_S * self._rate_hz:
             return UNKNOWN_STEP

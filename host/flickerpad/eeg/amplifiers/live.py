@@ -109,6 +109,11 @@ class LiveSource:
         return tuple(info.channels[row] for row in link.leads_off) if info and link else ()
 
     @property
+    def cannot_place_losses(self) -> bool:
+        """Whether so much is lost, at times so uncertain, that a key could pass for its neighbour."""
+        return self._shortfall is not None and self._shortfall.is_in_doubt
+
+    @property
     def can_measure_impedance(self) -> bool:
         return isinstance(self.link, MeasuresImpedance)
 
@@ -183,7 +188,8 @@ class LiveSource:
         self._connected = replace(info, channels=name_inputs(info.channels, self._electrodes))
         self.stitcher.rate_hz = info.rate_hz
         clock_error = self.link.clock_error if isinstance(self.link, HidesLosses) else None
-        self._shortfall = None if clock_error is None else Shortfall(info.rate_hz, clock_error)
+        if clock_error is not None and self._connected != self._info:  # the same device keeps its clock
+            self._shortfall = Shortfall(info.rate_hz, clock_error)
         self._heard_s = time.monotonic()
 
     def _receive(self, info: StreamInfo) -> bool:

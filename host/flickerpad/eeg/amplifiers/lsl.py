@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flickerpad.eeg.amplifiers.continuity import StampSteps
-from flickerpad.eeg.amplifiers.link import GATHER_S, AmplifierKind, Batch
+from flickerpad.eeg.amplifiers.link import GATHER_S, WAIT_S, AmplifierKind, Batch
 from flickerpad.eeg.formats.limits import check_rate
 from flickerpad.eeg.formats.names import Role, microvolts_per, role_of, unique_names
 from flickerpad.eeg.source import StreamInfo
@@ -19,6 +19,7 @@ from flickerpad.textfile import printable
 _RESOLVE_S = 0.7
 _ANSWER_S = 2.0
 _MOST_SAMPLES = 1024
+_REST_OF_CHUNK_S = 0.002
 # A channel with no type is of its stream's. OpenViBE calls its streams' channels signals.
 _EEG_TYPES = re.compile(r"|eeg\b.*|exg|signal", re.IGNORECASE)
 
@@ -46,6 +47,8 @@ class LslLink:
         self._rows: list[int] = []
         self._microvolts = np.ones((0, 1))
         self._steps = StampSteps(1.0)
+        self._gathered_samples = 0.0
+        self._gathers = False
 
     @property
     def device(self) -> str:
@@ -81,25 +84,37 @@ class LslLink:
                 message("lsl.silent", "{device} is announced, but does not answer", device=self.device),
                 message("lsl.open_firewall", "let TCP ports 16572-16604 through its firewall"),
             ) from error
-        self._steps = StampSteps(rate_hz)
+        self._steps, self._gathered_samples = StampSteps(rate_hz), GATHER_S * rate_hz
         return StreamInfo(rate_hz, names)
 
     def receive(self) -> Batch | None:
         try:
-            values, stamps_s = self._inlet.pull_chunk(GATHER_S, _MOST_SAMPLES)
+            values, stamps_s = self._pull()
         except RuntimeError as error:
             raise FlickerpadError(
                 message("lsl.lost", "lost {device}", device=self.device),
                 message("lsl.restart_sender", "start the program that sends it again"),
             ) from error
-        if not len(stamps_s):
+        if not stamps_s:
             return None
         arrived_s = time.monotonic()
         samples = np.array(values, dtype=np.float64).T[self._rows] * self._microvolts
-        return Batch(samples, self._steps(np.array(stamps_s)), arrived_s)
+        steps = self._steps(np.array(stamps_s))
+        return Batch(samples, steps, arrived_s, is_on_grid=self._steps.is_on_grid)
 
     def close(self) -> None:
         self._inlet = None  # pylsl disconnects as it lets go
+
+    def _pull(self) -> tuple[list[Any], list[float]]:
+        """It returns as the sender's next chunk comes, since losses are found from the times of arrival.
+
+        Short chunks are left to gather first.
+        """
+        rows, stamps_s = self._inlet.pull_chunk(GATHER_S, _MOST_SAMPLES) if self._gathers else ([], [])
+        first_row, first_s = self._inlet.pull_chunk(GATHER_S if stamps_s else WAIT_S, 1)
+        other_rows, others_s = self._inlet.pull_chunk(_REST_OF_CHUNK_S, _MOST_SAMPLES) if first_s else ([], [])
+        self._gathers = bool(first_s) and len(others_s) + 1 < self._gathered_samples
+        return [*rows, *first_row, *other_rows], [*stamps_s, *first_s, *others_s]
 
     def _find(self) -> Any:
         streams = list({stream.uid(): stream for stream in self._pylsl.resolve_streams(_RESOLVE_S)}.values())
