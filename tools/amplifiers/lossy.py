@@ -1,5 +1,7 @@
 """Every live source through every fault of a link: its timing, what `doctor` says, and its presses on real EEG."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from flickerpad.appliance.online_decoder import DecoderSetup
@@ -16,6 +18,9 @@ from tools.amplifiers.wire import Faults
 
 FAULTS = {
     "none": Faults(),
+    # So little could pass for a slow clock, and here it begins once the clock has been measured.
+    "2% singly": Faults(lost_share=0.02, lost_from_s=10.0),
+    "2% in bursts": Faults(lost_share=0.02, burst_s=0.15),
     "5% singly": Faults(lost_share=0.05),
     "5% in bursts": Faults(lost_share=0.05, burst_s=0.15),
     "lumps": Faults(lump_s=0.487),
@@ -52,13 +57,14 @@ def doctors_loss(name: str, faults: Faults, seconds: float) -> tuple[Finding, fl
     """`doctor`'s finding, the share that it reports as lost, and the share that was."""
     rig = RIGS[name]
     eeg = np.random.default_rng(0).normal(0, 10, (rig.channels, round((seconds + 12) * rig.rate_hz)))
-    device, wire = make_device(name, eeg, faults)
+    device, wire = make_device(name, eeg, replace(faults, lost_from_s=0.0))
     setup = DecoderSetup(build_layout(LightSettings()), DecoderSettings())
     with plugged_in(device, wire):
         for finding in check_amplifier(DeviceSettings(source=rig.spec), setup, seconds):
             if finding.check == "packet loss":
                 lost, received = float(finding.figures["lost"]), float(finding.figures["received"])
-                listened = (wire.sent_s > wire.now_s - seconds) & (wire.sent_s <= wire.now_s)
+                # An outage that ends the listening is reported as a fault, not as a loss.
+                listened = slice(wire.first, np.flatnonzero(~wire.lost & (wire.sent_s <= wire.now_s))[-1])
                 # A Daisy's sample takes two packets.
                 spoilt = wire.lost | np.roll(wire.lost, rig.channels // 16)
                 return finding, lost / (lost + received), float(spoilt[listened].mean())

@@ -2,13 +2,15 @@
 
 The recordings have a `lights on` annotation for each start of the lights, and one such as `13 Hz` for each gaze.
 It fails if a fault raises a source's share of wrong presses by more than a point, or if `doctor` misstates a loss.
-Each case gets the first two minutes of each recording. One press is then most of a point, so a case that fails is
-judged again on the whole recordings.
+Even on a perfect link, which gazes go wrong depends on where the decoder's steps fall, so each play has its own start.
+A case first gets the first two minutes of each recording. One press is then most of a point, so a case that may have
+risen is judged on the whole recordings from several starts, against the same starts with no fault.
 """
 
 import argparse
 import bisect
 import functools
+import itertools
 import logging
 import sys
 from collections import Counter
@@ -47,7 +49,9 @@ KEYS = build_layout(
     )
 )
 MOST_RISE = 0.01
-_FIRST_LOOK_S = 120.0
+_FIRST_LOOK = (120.0, 1)  # the seconds of each recording, and the starts
+_CLOSE_LOOK = (np.inf, 4)
+_LATEST_START_S = 0.5
 _OUTAGES_EVERY_S = 30
 _LINGERING_S = 0.5  # a press this early in a gaze may be for the last one
 
@@ -104,6 +108,7 @@ def play(name: str, faults: Faults, recording: Recording, seed: int = 0, seconds
     device, wire = make_device(name, np.pad(microvolts, ((0, rig.channels - len(eeg)), (0, 0))), faults, seed)
     starts_s = [each.onset_s for each in recording.annotations if each.text == "lights on"]
     judge, task = Judge(wire, recording), DecodingTask(DecoderSetup(KEYS, DecoderSettings()))
+    wire.clock.sleep(np.random.default_rng(seed).uniform(0, _LATEST_START_S))
     with reading(name, device, wire, channels) as source, _read_seldom():
         devices = Devices(source, RecordedLights(wire, KEYS, starts_s), sinks=[judge], host_s=wire.clock.monotonic)
         Appliance(task, devices, channels).run(until=lambda: wire.now_s >= seconds)
@@ -145,28 +150,30 @@ def main() -> int:
         sys.exit(f"there is no recording in {arguments.folder}")
 
     @functools.cache
-    def played(name: str, fault: str, seconds: float) -> Counter[str]:
-        return sum((play(name, FAULTS[fault], each, seed, seconds) for seed, each in enumerate(recordings)), Counter())
+    def played(name: str, fault: str, look: tuple[float, int]) -> Counter[str]:
+        seconds, starts = look
+        plays = (play(name, FAULTS[fault], each, seed, seconds) for seed, each in enumerate(recordings * starts))
+        return sum(plays, Counter())
 
-    def rises(name: str, fault: str, seconds: float) -> bool:
-        return wrong_share(played(name, fault, seconds)) > wrong_share(played(name, "none", seconds)) + MOST_RISE
+    def first_looks(fault: str) -> Counter[str]:
+        return sum((played(name, fault, _FIRST_LOOK) for name in arguments.sources), Counter())
 
     failures = 0
     print("| Source | Fault | Hit | Wrong | Wrong with no fault | Lost | `doctor` says | |\n" + "|---" * 8 + "|")
-    for name in arguments.sources:
-        for fault in arguments.faults:
-            faults, seconds = FAULTS[fault], np.inf if rises(name, fault, _FIRST_LOOK_S) else _FIRST_LOOK_S
-            finding, reported, true = doctors_loss(name, faults, seconds=12)
-            # Where nothing counts the samples, a clock that is too slow to be believed cannot be told from a loss.
-            unbelieved = 1 - faults.speed if "seem" in finding.message else 0
-            failed = rises(name, fault, seconds) or abs(reported - true - unbelieved) > 0.01
-            failures += failed
-            clean = _wrong(played(name, "none", seconds))
-            cells = f"{_cells(played(name, fault, seconds))} | {clean} | {true:.1%} | {reported:.1%}"
-            print(f"| {name} | {fault} | {cells} | {'FAILED' * failed} |", flush=True)
+    for name, fault in itertools.product(arguments.sources, arguments.faults):
+        counts, clean = played(name, fault, _FIRST_LOOK), played(name, "none", _FIRST_LOOK)
+        # Bad luck with no fault must not hide a rise.
+        if counts is not clean and wrong_share(counts) > min(wrong_share(clean), MOST_RISE) + MOST_RISE:
+            counts, clean = played(name, fault, _CLOSE_LOOK), played(name, "none", _CLOSE_LOOK)
+        finding, reported, true = doctors_loss(name, FAULTS[fault], seconds=12)
+        # Where nothing counts the samples, a clock that is too slow to be believed cannot be told from a loss.
+        unbelieved = 1 - FAULTS[fault].speed if "seem" in finding.message else 0
+        failed = wrong_share(counts) > wrong_share(clean) + MOST_RISE or abs(reported - true - unbelieved) > 0.01
+        failures += failed
+        cells = f"{_cells(counts)} | {_wrong(clean)} | {true:.1%} | {reported:.1%}"
+        print(f"| {name} | {fault} | {cells} | {'FAILED' * failed} |", flush=True)
     for fault in arguments.faults:
-        counts = sum((played(name, fault, _FIRST_LOOK_S) for name in arguments.sources), Counter[str]())
-        print(f"| All | {fault} | {_cells(counts)} | | | | |")
+        print(f"| All | {fault} | {_cells(first_looks(fault))} | {_wrong(first_looks('none'))} | | | |")
     return 1 if failures else 0
 
 
