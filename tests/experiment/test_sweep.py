@@ -8,7 +8,7 @@ import pytest
 
 from flickerpad.eeg.recording import Recording
 from flickerpad.eeg.source import StreamInfo
-from flickerpad.evaluate.lines import fit_latency, holm
+from flickerpad.evaluate.harmonics import fit_latency, holm
 from flickerpad.experiment import findings
 from flickerpad.experiment.cues import deal
 from flickerpad.experiment.markers import Finished
@@ -57,7 +57,7 @@ def test_it_names_the_frequencies_that_were_given_and_offers_them_as_keys(given_
 def test_with_no_response_it_names_a_frequency_about_as_seldom_as_it_states():
     sweeps = [sweep_of(seed=seed) for seed in range(40)]
     assert sum(bool(sweep.responding) for sweep in sweeps) <= 4
-    chances = [line.test.chance for sweep in sweeps for each in sweep.responses for line in each.lines]
+    chances = [result.test.chance for sweep in sweeps for each in sweep.responses for result in each.harmonics]
     assert 0.01 < np.mean(np.array(chances) < 0.05) < 0.07
 
 
@@ -67,11 +67,11 @@ def test_without_dark_trials_the_other_frequencies_stand_in():
     assert "no dark trials" in findings.headline(sweep_of([15], frequencies=15, rest_trials=0))
 
 
-@pytest.mark.parametrize(("tone_hz", "why"), [(50, "mains hum"), (42, "a line in the dark too")])
+@pytest.mark.parametrize(("tone_hz", "why"), [(50, "mains hum"), (42, "a peak in the dark too")])
 def test_a_line_that_is_there_in_the_dark_is_no_response(tone_hz, why):
     sweep = sweep_of([17], tone_hz=tone_hz)
     assert named(sweep) == [17]
-    assert [each.frequency_hz for each in sweep.responses if each.lines[1].untested == why] == [tone_hz / 2]
+    assert [each.frequency_hz for each in sweep.responses if each.harmonics[1].untested == why] == [tone_hz / 2]
     assert len(findings.warnings(sweep)) == (tone_hz == 50)
 
 

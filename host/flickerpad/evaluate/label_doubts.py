@@ -14,8 +14,8 @@ from flickerpad.evaluate.relabelling import better_pairing
 
 _TRIALS_PER_LABEL = 12
 _LOWEST_HZ = 4.0
-# A label's own line is this many times the other trials' power there, and this many standard errors above it.
-_LINE_RATIO, _LINE_ERRORS = 3.0, 5.0
+# A label's own peak is this many times the other trials' power there, and this many standard errors above it.
+_PEAK_RATIO, _PEAK_ERRORS = 3.0, 5.0
 
 
 def label_doubt(trials: Floats, labels: Sequence[Any], classes: Classes, rate_hz: float) -> str:
@@ -48,7 +48,7 @@ def _misplaced(lit: dict[Any, Floats], classes: Classes, rate_hz: float) -> str:
 
 
 def _not_hertz(lit: dict[Any, Floats], classes: Classes, rate_hz: float) -> str:
-    """Most labels have a line of their own in the spectrum, and not at a multiple of their number."""
+    """Most labels have a peak of their own in the spectrum, and not at a multiple of their number."""
     length = next(iter(lit.values())).shape[2]
     bins_hz = np.fft.rfftfreq(4 * length, 1 / rate_hz)
     spectra = {label: _log_spectra(trials, bins_hz >= _LOWEST_HZ) for label, trials in lit.items()}
@@ -61,14 +61,14 @@ def _not_hertz(lit: dict[Any, Floats], classes: Classes, rate_hz: float) -> str:
     for label, own in spectra.items():
         others = np.concatenate([each for other, each in spectra.items() if other != label])
         excess = own.mean(axis=0) - others.mean(axis=0)
-        least = max(np.log(_LINE_RATIO), _LINE_ERRORS * np.sqrt(variance * (1 / len(own) + 1 / len(others))))
+        least = max(np.log(_PEAK_RATIO), _PEAK_ERRORS * np.sqrt(variance * (1 / len(own) + 1 / len(others))))
         label_hz = classes.keys_hz[classes.keys[label] or 0]
         harmonics = np.abs(bins_hz - label_hz * np.clip((bins_hz / label_hz).round(), 1, 4)) < rate_hz / length
         if excess.max() > least and excess[harmonics].max(initial=0) < excess.max() / 2:
             strays[label] = bins_hz[excess.argmax()]
     if len(strays) * 2 <= len(lit):
         return ""
-    found = ", ".join(f"those labelled {label} respond near {line_hz:.1f} Hz" for label, line_hz in strays.items())
+    found = ", ".join(f"those labelled {label} respond near {peak_hz:.1f} Hz" for label, peak_hz in strays.items())
     return (
         f"the labels are taken as hertz, but the trials do not bear that out: {found}; if they are event codes, "
         'map each to its hertz in frequencies_hz, or pass the Epochs, with event names such as "9.25 Hz"'

@@ -22,7 +22,7 @@ _HUM_HZ = (50, 60, 100, 120)
 _HUM_BINS = 8
 _LEAST_HUM_DB = 4.0
 _HUM_HARMONICS = 4
-ON_HUM_HZ = 0.5  # a line this near to hum cannot be told from it
+ON_HUM_HZ = 0.5  # a peak this near to hum cannot be told from it
 
 
 @dataclass(frozen=True)
@@ -34,16 +34,16 @@ class Spectra:
     densities: Floats  # trials by bins, in µV²/Hz, averaged over channels
     resolution_hz: float
 
-    def snr_db(self, line_hz: float) -> Floats:
+    def snr_db(self, peak_hz: float) -> Floats:
         """For each trial, the density at a frequency over the mean of its neighbours. Empty above the highest bin."""
-        beyond_hz = np.abs(self.bins_hz - line_hz) - _LOBE_BINS * self.resolution_hz
+        beyond_hz = np.abs(self.bins_hz - peak_hz) - _LOBE_BINS * self.resolution_hz
         neighbours = (beyond_hz >= 0) & (beyond_hz <= _NEIGHBOURS_HZ)
         for hum_hz in _HUM_HZ:
-            neighbours &= np.abs(self.bins_hz - hum_hz) >= min(_HUM_BINS * self.resolution_hz, abs(line_hz - hum_hz))
-        if line_hz > self.bins_hz[-1] or not neighbours.any():
+            neighbours &= np.abs(self.bins_hz - hum_hz) >= min(_HUM_BINS * self.resolution_hz, abs(peak_hz - hum_hz))
+        if peak_hz > self.bins_hz[-1] or not neighbours.any():
             return np.zeros(0)
-        line = np.array([np.interp(line_hz, self.bins_hz, density) for density in self.densities])
-        snr_db: Floats = 10 * np.log10(line / self.densities[:, neighbours].mean(axis=1))
+        peak = np.array([np.interp(peak_hz, self.bins_hz, density) for density in self.densities])
+        snr_db: Floats = 10 * np.log10(peak / self.densities[:, neighbours].mean(axis=1))
         return snr_db
 
 
@@ -68,23 +68,23 @@ def find_hum(spectra: Sequence[Spectra], rate_hz: float) -> dict[float, float]:
     found = {}
     for mains_hz in _HUM_HZ[:2]:
         for harmonic in range(1, _HUM_HARMONICS + 1):
-            line_hz = float(round(abs(harmonic * mains_hz - rate_hz * round(harmonic * mains_hz / rate_hz)), 1))
-            # Only trials whose light could not have made the line bear witness. Where all could, it may be hum.
-            silent = [each for each in spectra if not each.label_hz or not _is_multiple(line_hz, each.label_hz)]
-            heights_db = np.concatenate([np.zeros(0), *(each.snr_db(line_hz) for each in silent or spectra)])
-            if len(heights_db) and line_hz > 1 and (height_db := float(np.median(heights_db))) >= _LEAST_HUM_DB:
-                found[line_hz] = height_db
+            peak_hz = float(round(abs(harmonic * mains_hz - rate_hz * round(harmonic * mains_hz / rate_hz)), 1))
+            # Only trials whose light could not have made the peak bear witness. Where all could, it may be hum.
+            silent = [each for each in spectra if not each.label_hz or not _is_multiple(peak_hz, each.label_hz)]
+            heights_db = np.concatenate([np.zeros(0), *(each.snr_db(peak_hz) for each in silent or spectra)])
+            if len(heights_db) and peak_hz > 1 and (height_db := float(np.median(heights_db))) >= _LEAST_HUM_DB:
+                found[peak_hz] = height_db
             elif harmonic == 1:
                 break
     return found
 
 
-def _is_multiple(line_hz: float, label_hz: float) -> bool:
-    return abs(line_hz - label_hz * round(line_hz / label_hz)) < ON_HUM_HZ
+def _is_multiple(peak_hz: float, label_hz: float) -> bool:
+    return abs(peak_hz - label_hz * round(peak_hz / label_hz)) < ON_HUM_HZ
 
 
-def is_on_hum(line_hz: float, hum_db: Mapping[float, float]) -> bool:
-    return any(abs(line_hz - hum_hz) < ON_HUM_HZ for hum_hz in hum_db)
+def is_on_hum(peak_hz: float, hum_db: Mapping[float, float]) -> bool:
+    return any(abs(peak_hz - hum_hz) < ON_HUM_HZ for hum_hz in hum_db)
 
 
 def hum_warnings(hum_db: Mapping[float, float], hidden_hz: Sequence[float]) -> list[str]:

@@ -19,9 +19,9 @@ def response_chart(sweep: Sweep) -> Html:
     with new_figure(3.4) as figure:
         axes = figure.add_subplot(xlabel=_LIGHT, ylabel=_RATIO)
         for harmonic, (name, colour, marker) in enumerate(zip(_NAMES, COLOURS, "os", strict=False)):
-            lines = [each.lines[harmonic] for each in sweep.responses]
-            decibels = np.array([line.decibels for line in lines], dtype=float)
-            fills = [colour if line.responds else "white" for line in lines]
+            results = [each.harmonics[harmonic] for each in sweep.responses]
+            decibels = np.array([result.decibels for result in results], dtype=float)
+            fills = [colour if result.responds else "white" for result in results]
             axes.plot(frequencies_hz, decibels, color=colour, linewidth=1, alpha=0.5)
             axes.scatter(frequencies_hz, decibels, 45, fills, marker=marker, edgecolors=colour, zorder=3)
             axes.plot([], [], color=colour, marker=marker, label=name)
@@ -41,7 +41,7 @@ def phase_chart(sweep: Sweep) -> Html:
     with new_figure(3.2) as figure:
         left = figure.add_subplot(1, 1 + bool(latency), 1, xlabel=_LIGHT, ylabel="Phase locking", ylim=(0, 1.06))
         frequencies_hz = [each.frequency_hz for each in phased]
-        fills = [COLOURS[0] if each.lines[0].responds else "white" for each in phased]
+        fills = [COLOURS[0] if each.harmonics[0].responds else "white" for each in phased]
         left.scatter(frequencies_hz, [abs(each.phasor or 0) for each in phased], 45, fills, edgecolors=COLOURS[0])
         by_chance = [np.sqrt(np.pi / (4 * each.trial_count)) for each in phased]
         left.plot(frequencies_hz, by_chance, color=GREY, linestyle=":")

@@ -4,7 +4,7 @@ from flickerpad.evaluate.protocol import hertz
 from flickerpad.evaluate.response import hum_warnings
 from flickerpad.evaluate.summary import NOTHING, Table
 from flickerpad.experiment.events import Row
-from flickerpad.experiment.sweep import ERROR_RATE, MOST_KEYS, ON_HUM, Line, Response, Sweep
+from flickerpad.experiment.sweep import ERROR_RATE, ON_HUM, PAD_KEYS, HarmonicResult, Response, Sweep
 
 _MOST_NAMED = 3
 
@@ -12,7 +12,7 @@ _MOST_NAMED = 3
 def headline(sweep: Sweep) -> str:
     responding, count = sweep.responding, len(sweep.responses)
     if not sweep.test_count:
-        why = ", ".join(dict.fromkeys(line.untested for each in sweep.responses for line in each.lines[:1]))
+        why = ", ".join(dict.fromkeys(result.untested for each in sweep.responses for result in each.harmonics[:1]))
         return f"No frequency could be tested ({why})."
     if not responding:
         return f"No response was found at {f'any of the {count} frequencies' if count > 1 else 'the one frequency'}."
@@ -33,7 +33,7 @@ def sureness(sweep: Sweep) -> str:
 
 
 def key_advice(sweep: Sweep) -> list[tuple[str, str]]:
-    """Each piece of advice, with the lines for the settings file that carry it out, if there are any."""
+    """Each piece of advice, with the text for the settings file that carry it out, if there are any."""
     if not (keys_hz := sweep.keys_hz):
         return [
             (
@@ -49,9 +49,9 @@ def key_advice(sweep: Sweep) -> list[tuple[str, str]]:
             f"[lights]\nfrequencies = [{listed}]",
         )
     ]
-    if len(keys_hz) < MOST_KEYS and (range_hz := sweep.range_hz):
-        words = f"Or, for {MOST_KEYS} keys spread between neighbouring frequencies that all respond:"
-        advice.append((words, f"[lights]\nrange_hz = [{range_hz[0]:g}, {range_hz[1]:g}]\nkeys = {MOST_KEYS}"))
+    if len(keys_hz) < PAD_KEYS and (range_hz := sweep.range_hz):
+        words = f"Or, for {PAD_KEYS} keys spread between neighbouring frequencies that all respond:"
+        advice.append((words, f"[lights]\nrange_hz = [{range_hz[0]:g}, {range_hz[1]:g}]\nkeys = {PAD_KEYS}"))
     return [
         *advice,
         ("One light is easier than a keypad: run flickerpad calibrate to see how well these keys work.", ""),
@@ -73,7 +73,7 @@ def latency_words(sweep: Sweep) -> str:
 
 
 def warnings(sweep: Sweep) -> list[str]:
-    on_hum = [each.frequency_hz for each in sweep.responses if each.lines[0].untested == ON_HUM]
+    on_hum = [each.frequency_hz for each in sweep.responses if each.harmonics[0].untested == ON_HUM]
     return hum_warnings(sweep.hum_db, on_hum)
 
 
@@ -81,9 +81,9 @@ def response_table(sweep: Sweep) -> Table:
     rows = [
         [
             f"{each.frequency_hz:g} Hz",
-            "yes" if each.responds else "no" if any(line.test for line in each.lines) else "not tested",
+            "yes" if each.responds else "no" if any(result.test for result in each.harmonics) else "not tested",
             str(each.trial_count),
-            *(cell for line in each.lines for cell in _line_cells(line)),
+            *(cell for result in each.harmonics for cell in _harmonic_cells(result)),
             NOTHING if each.phasor is None else f"{abs(each.phasor):.2f}",
             _chance(each.locking_chance),
         ]
@@ -108,16 +108,18 @@ def _row(response: Response) -> Row:
         "trials": response.trial_count,
         "responds": int(response.responds),
     }
-    for name, line in zip(("f", "2f"), response.lines, strict=True):
-        row[f"db_{name}"] = None if line.decibels is None else round(line.decibels, 2)
-        row[f"p_{name}"] = float(f"{line.corrected:.3g}") if line.test else None
-        row[f"untested_{name}"] = line.untested or None
+    for name, result in zip(("f", "2f"), response.harmonics, strict=True):
+        row[f"db_{name}"] = None if result.decibels is None else round(result.decibels, 2)
+        row[f"p_{name}"] = float(f"{result.corrected:.3g}") if result.test else None
+        row[f"untested_{name}"] = result.untested or None
     row["phase_locking"] = None if response.phasor is None else round(abs(response.phasor), 3)
     return row
 
 
-def _line_cells(line: Line) -> list[str]:
-    return [line.untested, NOTHING] if line.decibels is None else [f"{line.decibels:.1f}", _chance(line.corrected)]
+def _harmonic_cells(result: HarmonicResult) -> list[str]:
+    return (
+        [result.untested, NOTHING] if result.decibels is None else [f"{result.decibels:.1f}", _chance(result.corrected)]
+    )
 
 
 def _chance(chance: float | None) -> str:

@@ -96,7 +96,7 @@ def write_group(path: Path, subjects: Sequence[Subject]) -> None:
 
 
 def _fundamentals_db(sweep: Sweep) -> dict[float, float]:
-    return {each.frequency_hz: db for each in sweep.responses if (db := each.lines[0].decibels) is not None}
+    return {each.frequency_hz: db for each in sweep.responses if (db := each.harmonics[0].decibels) is not None}
 
 
 def _headline(sweeps: dict[str, Sweep]) -> str:
@@ -114,8 +114,8 @@ def _by_frequency(sweeps: dict[str, Sweep]) -> Table:
     responses = [response for sweep in sweeps.values() for response in sweep.responses]
     rows = []
     for hz in sorted({each.frequency_hz for each in responses}):
-        own = [each for each in responses if each.frequency_hz == hz and any(line.test for line in each.lines)]
-        measures = [[each.lines[harmonic].decibels for each in own] for harmonic in (0, 1)]
+        own = [each for each in responses if each.frequency_hz == hz and any(result.test for result in each.harmonics)]
+        measures = [[each.harmonics[harmonic].decibels for each in own] for harmonic in (0, 1)]
         locking = [abs(each.phasor) for each in own if each.phasor is not None]
         rows.append(
             [

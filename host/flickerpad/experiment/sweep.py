@@ -9,8 +9,18 @@ import numpy as np
 
 from flickerpad.decode.cleaning import Cleaner
 from flickerpad.errors import FlickerpadError
-from flickerpad.evaluate import lines
-from flickerpad.evaluate.lines import Epoch, Latency, LineSamples, LineTest
+from flickerpad.evaluate.harmonics import (
+    Epoch,
+    HarmonicSamples,
+    HarmonicTest,
+    Latency,
+    fit_latency,
+    holm,
+    judge_harmonic,
+    phase_locking,
+    sample_harmonic,
+    spatial_filter,
+)
 from flickerpad.evaluate.response import ON_HUM_HZ, find_hum, label_spectra
 from flickerpad.evaluate.runs import Run, label_run
 from flickerpad.experiment.markers import Finished
@@ -30,17 +40,17 @@ _HUM_MARGIN_BINS = 3
 _MOST_DARK_RATIO = 3.0
 _LEAST_LOCKING = 0.6
 _PHASE_TRIALS = 3
-MOST_KEYS = 12
+PAD_KEYS = 12
 _KEY_SHARE = 0.25  # of the best frequency's strength
 _KEY_SPACING_HZ = 0.2
 _WIDEST_RANGE_HZ, _WIDEST_STEP_HZ = 6.0, 2.0
 
 
 @dataclass(frozen=True)
-class Line:
+class HarmonicResult:
     """One harmonic of one frequency."""
 
-    test: LineTest | None = None
+    test: HarmonicTest | None = None
     untested: str = ""  # why there is no test
     corrected: float = 1.0  # the p-value, corrected for all the sweep's tests
 
@@ -57,29 +67,29 @@ class Line:
 class Response:
     frequency_hz: float
     trial_count: int
-    lines: tuple[Line, ...]  # one for each of HARMONICS
+    harmonics: tuple[HarmonicResult, ...]  # one for each of HARMONICS
     phasor: complex | None = None  # the mean of the trials' unit phasors at the fundamental, against the light's
     locking_chance: float | None = None  # Rayleigh's, not corrected
 
     @property
     def responds(self) -> bool:
-        return any(line.responds for line in self.lines)
+        return any(result.responds for result in self.harmonics)
 
     @property
     def strength(self) -> float:
         """The power that the light adds, in units of the noise."""
-        return sum(max(line.test.ratio - 1, 0) for line in self.lines if line.test)
+        return sum(max(result.test.ratio - 1, 0) for result in self.harmonics if result.test)
 
 
 @dataclass(frozen=True)
 class Sweep:
     responses: tuple[Response, ...]  # by rising frequency
     dark_count: int  # 0 if the trials at other frequencies stood in for dark ones
-    hum_db: dict[float, float]  # each line of mains hum, and its height
+    hum_db: dict[float, float]  # each peak of mains hum, and its height
 
     @property
     def test_count(self) -> int:
-        return sum(line.test is not None for response in self.responses for line in response.lines)
+        return sum(result.test is not None for response in self.responses for result in response.harmonics)
 
     @property
     def responding(self) -> list[Response]:
@@ -89,22 +99,24 @@ class Sweep:
     @property
     def locked(self) -> list[Response]:
         """Those whose phase is worth fitting."""
-        return [each for each in self.responses if each.lines[0].responds and abs(each.phasor or 0) >= _LEAST_LOCKING]
+        return [
+            each for each in self.responses if each.harmonics[0].responds and abs(each.phasor or 0) >= _LEAST_LOCKING
+        ]
 
     @property
     def latency(self) -> Latency | None:
         frequencies_hz = np.array([each.frequency_hz for each in self.locked])
-        return lines.fit_latency(frequencies_hz, np.array([each.phasor for each in self.locked], dtype=complex))
+        return fit_latency(frequencies_hz, np.array([each.phasor for each in self.locked], dtype=complex))
 
     @property
     def keys_hz(self) -> tuple[float, ...]:
         """The strongest frequencies that do not clash, in the order of a pad's keys. None if that is fewer than two."""
         chosen_hz: list[float] = []
-        responding = [each for each in self.responding if each.lines[0].untested != ON_HUM]
+        responding = [each for each in self.responding if each.harmonics[0].untested != ON_HUM]
         for response in responding:
             is_weak = len(chosen_hz) >= 2 and response.strength < _KEY_SHARE * responding[0].strength
             if not (
-                is_weak or len(chosen_hz) == MOST_KEYS or any(_clash(response.frequency_hz, hz) for hz in chosen_hz)
+                is_weak or len(chosen_hz) == PAD_KEYS or any(_clash(response.frequency_hz, hz) for hz in chosen_hz)
             ):
                 chosen_hz.append(response.frequency_hz)
         return assign(chosen_hz, usual_columns(len(chosen_hz))) if len(chosen_hz) >= 2 else ()
@@ -124,7 +136,7 @@ class Sweep:
                 hums = any(low_hz - 0.75 < hum_hz < high_hz + 0.75 for hum_hz in self.hum_db)
                 if is_far or hums or high_hz >= 2 * low_hz or not (lowest.responds and run[-1].responds):
                     break
-                if high_hz - low_hz >= (MOST_KEYS - 1) * _KEY_SPACING_HZ:
+                if high_hz - low_hz >= (PAD_KEYS - 1) * _KEY_SPACING_HZ:
                     runs.append((min(each.strength for each in run), low_hz, high_hz))
         return max(runs)[1:] if runs else None
 
@@ -172,15 +184,17 @@ def analyse(parts: Sequence[Part], channels: Sequence[str] = ()) -> Sweep | None
     hum_db = find_hum(label_spectra(runs, OFFSET_S), runs[0].rate_hz)
     others = [each for trials in lit.values() for each in trials]
     sampled = [{hz: _sample(lit[hz], dark, others, harmonic, hum_db) for hz in sorted(lit)} for harmonic in HARMONICS]
-    found = {hz: [_judge(hz, harmonic) for harmonic in sampled] for hz in sorted(lit)}
-    corrected = iter(lines.holm([line.test.chance for own in found.values() for line in own if line.test]))
+    found = {hz: [_judge(hz, each) for each in sampled] for hz in sorted(lit)}
+    corrected = iter(holm([result.test.chance for own in found.values() for result in own if result.test]))
     responses = [
         Response(
-            hz, len(lit[hz]), tuple(replace(line, corrected=next(corrected)) if line.test else line for line in own)
+            hz,
+            len(lit[hz]),
+            tuple(replace(result, corrected=next(corrected)) if result.test else result for result in own),
         )
         for hz, own in found.items()
     ]
-    fundamentals = {hz: own for hz, own in sampled[0].items() if isinstance(own, LineSamples) and found[hz][0].test}
+    fundamentals = {hz: own for hz, own in sampled[0].items() if isinstance(own, HarmonicSamples) and found[hz][0].test}
     return Sweep(tuple(_with_phases(responses, fundamentals, lit)), len(dark), hum_db)
 
 
@@ -198,45 +212,51 @@ def _epoch(run: Run, trial: Finished) -> Epoch | None:
 
 def _sample(
     lit: Sequence[_Shown], dark: Sequence[_Shown], others: Sequence[_Shown], harmonic: int, hum_db: dict[float, float]
-) -> LineSamples | str:
+) -> HarmonicSamples | str:
     """One harmonic of the trials `lit`, or why it cannot be tested."""
     if not lit:
         return "no usable trial"
-    line_hz = harmonic * median(each.apparent_hz for each in lit)
+    harmonic_hz = harmonic * median(each.apparent_hz for each in lit)
     margin_hz = max(ON_HUM_HZ, _HUM_MARGIN_BINS / min(each.epoch.seconds for each in lit))
-    if line_hz > min(each.epoch.rate_hz for each in lit) / 2 - margin_hz:
+    if harmonic_hz > min(each.epoch.rate_hz for each in lit) / 2 - margin_hz:
         return "above half the rate"
-    if any(abs(line_hz - hum_hz) < margin_hz for hum_hz in hum_db):
+    if any(abs(harmonic_hz - hum_hz) < margin_hz for hum_hz in hum_db):
         return ON_HUM
-    # A light stands in for the dark only where none of its harmonics is among the line's neighbours.
-    clear = (each for each in others if min(abs(line_hz - n * each.apparent_hz) for n in (1, 2, 3, 4)) > 5 * margin_hz)
+    # A light stands in for the dark only where none of its harmonics is among this one's neighbours.
+    clear = (
+        each for each in others if min(abs(harmonic_hz - n * each.apparent_hz) for n in (1, 2, 3, 4)) > 5 * margin_hz
+    )
     baseline = list(dark) or list(islice(clear, _MOST_STAND_INS))
     if len(baseline) < _LEAST_DARK_TRIALS:
         return "no dark trials"
     lit_epochs, dark_epochs = ([each.epoch for each in trials] for trials in (lit, baseline))
-    return lines.sample_line(lit_epochs, dark_epochs, line_hz, list(hum_db)) or "trials too short"
+    return sample_harmonic(lit_epochs, dark_epochs, harmonic_hz, list(hum_db)) or "trials too short"
 
 
-def _judge(frequency_hz: float, harmonic: dict[float, LineSamples | str]) -> Line:
-    if isinstance(own := harmonic[frequency_hz], str):
-        return Line(untested=own)
-    test = lines.judge_line(
-        own, [each for each in harmonic.values() if isinstance(each, LineSamples) and each is not own]
+def _judge(frequency_hz: float, sampled: dict[float, HarmonicSamples | str]) -> HarmonicResult:
+    if isinstance(own := sampled[frequency_hz], str):
+        return HarmonicResult(untested=own)
+    test = judge_harmonic(
+        own, [each for each in sampled.values() if isinstance(each, HarmonicSamples) and each is not own]
     )
-    return Line(untested="a line in the dark too") if test.dark_ratio > _MOST_DARK_RATIO else Line(test)
+    return (
+        HarmonicResult(untested="a peak in the dark too")
+        if test.dark_ratio > _MOST_DARK_RATIO
+        else HarmonicResult(test)
+    )
 
 
 def _with_phases(
-    responses: list[Response], fundamentals: dict[float, LineSamples], lit: dict[float, list[_Shown]]
+    responses: list[Response], fundamentals: dict[float, HarmonicSamples], lit: dict[float, list[_Shown]]
 ) -> Iterator[Response]:
     """One spatial filter serves all the frequencies, so that their phases can be compared."""
-    weights = lines.spatial_filter(list(fundamentals.values())) if fundamentals else np.zeros(0)
+    weights = spatial_filter(list(fundamentals.values())) if fundamentals else np.zeros(0)
     for response in responses:
-        trials, line = [each.trial for each in lit[response.frequency_hz]], fundamentals.get(response.frequency_hz)
-        if not line or len(trials) < _PHASE_TRIALS or any(trial.placed_by == "request" for trial in trials):
+        trials, samples = [each.trial for each in lit[response.frequency_hz]], fundamentals.get(response.frequency_hz)
+        if not samples or len(trials) < _PHASE_TRIALS or any(trial.placed_by == "request" for trial in trials):
             yield response
             continue
         # A light is on for the first part of its cycle, so its fundamental peaks half its duty into it.
         light_turns = np.array([(trial.phase_turns or 0) - (trial.duty or 0) / 2 for trial in trials])
-        phasor, chance = lines.phase_locking(line.at_line @ weights * np.exp(-2j * np.pi * light_turns))
+        phasor, chance = phase_locking(samples.at_harmonic @ weights * np.exp(-2j * np.pi * light_turns))
         yield replace(response, phasor=phasor, locking_chance=chance)

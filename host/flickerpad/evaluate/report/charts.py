@@ -153,7 +153,7 @@ def _draw_spectrum(axes: Any, own: Spectra, rest: Spectra | None, shown: Bools, 
 
 
 def shade_hum(axes: Any, hum_db: Mapping[float, float], low_hz: float, high_hz: float, named: bool = True) -> None:
-    """A band on each line of hum from `low_hz` to `high_hz`."""
+    """A band on each peak of hum from `low_hz` to `high_hz`."""
     for hum_hz in (each for each in hum_db if low_hz - 0.5 <= each <= high_hz + 0.5):
         half_hz = 0.5 if named else 1.0
         axes.axvspan(hum_hz - half_hz, hum_hz + half_hz, color=COLOURS[4], alpha=0.2, linewidth=0)

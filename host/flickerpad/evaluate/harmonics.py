@@ -1,6 +1,6 @@
-"""Whether a light leaves a line in the spectrum, and whether that line keeps its phase.
+"""Whether a light leaves a peak in the spectrum at one of its harmonics, and whether that keeps its phase.
 
-For a line at f, each trial gives the Fourier coefficients c(f) of its channels, through a Hann window. The noise's
+For a harmonic at f, each trial gives the Fourier coefficients c(f) of its channels, through a Hann window. The noise's
 covariance S comes from the neighbouring frequencies of all the trials, and a trial's ratio is
 
     r = c(f)ᴴ S⁻¹ c(f) / mean over its own neighbours g of c(g)ᴴ S⁻¹ c(g),
@@ -9,8 +9,8 @@ so a trial of muscle noise counts for no more than a calm one. With no response,
 m dark ones follows F(n·d, m·d). d is twice the number of channels if the noise is steady and Gaussian. EEG is
 neither, so d is measured, as 2 / variance, from the same ratio at the neighbours.
 
-That test needs to know nothing of where a response lies on the head, but spreads it over every channel. So each line
-is also tested through one spatial filter, fitted to the other frequencies' lines, and the better p is doubled.
+That test needs to know nothing of where a response lies on the head, but spreads it over every channel. So each
+harmonic is also tested through one spatial filter, fitted to the other frequencies, and the better p is doubled.
 """
 
 from collections.abc import Sequence
@@ -18,14 +18,11 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flickerpad.arrays import Floats
+from flickerpad.arrays import Complexes, Floats
 from flickerpad.extras import require
 
-Complexes = NDArray[np.complex128]
-
-# In bins of the shortest trial. A Hann window spreads a line over two bins to each side.
+# In bins of the shortest trial. A Hann window spreads a harmonic over two bins to each side.
 _NEIGHBOURS = np.array([*range(-12, -2), *range(3, 13)])
 _HUM_BINS = 4
 _LEAST_NEIGHBOURS = 6
@@ -62,21 +59,21 @@ def _waves(cycles_per_sample: tuple[float, ...], length: int) -> Complexes:
 
 
 @dataclass(frozen=True)
-class LineTest:
-    ratio: float  # the lit trials' mean r: their power at the line over that at its neighbours
-    chance: float  # with no response, of its standing so far above `dark_ratio`; not corrected for other lines
+class HarmonicTest:
+    ratio: float  # the lit trials' mean r: their power at the harmonic over that at its neighbours
+    chance: float  # with no response, of its standing so far above `dark_ratio`; not corrected for other harmonics
     dark_ratio: float  # the same in the dark trials, which a steady interference lifts
 
 
 @dataclass(frozen=True)
-class LineSamples:
+class HarmonicSamples:
     """Trials by channels by frequencies, each trial in units of its own noise. The lit trials come first, as does f."""
 
     coefficients: Complexes
     lit_count: int
 
     @property
-    def at_line(self) -> Complexes:
+    def at_harmonic(self) -> Complexes:
         """Lit trials by channels."""
         return self.coefficients[: self.lit_count, :, 0]
 
@@ -87,46 +84,46 @@ class LineSamples:
 
     @cached_property
     def scatter(self) -> Floats:
-        return np.asarray((self.at_line.T @ self.at_line.conj()).real)
+        return np.asarray((self.at_harmonic.T @ self.at_harmonic.conj()).real)
 
-    def test(self, weights: Floats) -> LineTest:
+    def test(self, weights: Floats) -> HarmonicTest:
         """`weights` is directions by channels: a whitener, or one spatial filter."""
         powers = (np.abs(weights @ self.coefficients) ** 2).sum(axis=1) + 1e-300
         ratios = powers / powers[:, 1:].mean(axis=1, keepdims=True)
-        # Under a Hann window, two neighbours hold about one independent value. The line had no part in their mean or S.
+        # Under a Hann window, two neighbours hold about one independent value. f has no part in their mean or S.
         independent, lit_count, dark_count = (ratios.shape[1] - 1) / 2, self.lit_count, len(ratios) - self.lit_count
         variance = max(float(ratios[:, 1:].var()) * independent / (independent - 1), 1 / len(weights))
         freedom = 2 / (variance * (1 + 1 / independent) * (1 + len(weights) / (len(ratios) * independent)))
         lit_ratio, dark_ratio = float(ratios[:lit_count, 0].mean()), float(ratios[lit_count:, 0].mean())
         special = require("scipy.special", "study", "testing a sweep's responses")
         chance = float(special.fdtrc(lit_count * freedom, dark_count * freedom, lit_ratio / dark_ratio))
-        return LineTest(lit_ratio, chance, dark_ratio)
+        return HarmonicTest(lit_ratio, chance, dark_ratio)
 
 
-def sample_line(
-    lit: Sequence[Epoch], dark: Sequence[Epoch], line_hz: float, hum_hz: Sequence[float]
-) -> LineSamples | None:
+def sample_harmonic(
+    lit: Sequence[Epoch], dark: Sequence[Epoch], harmonic_hz: float, hum_hz: Sequence[float]
+) -> HarmonicSamples | None:
     """None where there are too few neighbours to judge by."""
     epochs = [*lit, *dark]
     bin_hz, top_hz = 1 / min(each.seconds for each in epochs), min(each.rate_hz for each in epochs) / 2
-    around_hz = line_hz + bin_hz * _NEIGHBOURS
+    around_hz = harmonic_hz + bin_hz * _NEIGHBOURS
     clear = np.abs(around_hz[:, None] - np.array([0, top_hz, *hum_hz])).min(axis=1) >= _HUM_BINS * bin_hz
     around_hz = around_hz[clear & (around_hz > 0) & (around_hz < top_hz)]
     if len(around_hz) < _LEAST_NEIGHBOURS:
         return None
-    found = np.array([each.coefficients(np.append(line_hz, around_hz)) for each in epochs])
-    return LineSamples(found / np.sqrt((np.abs(found[..., 1:]) ** 2).mean(axis=(1, 2), keepdims=True)), len(lit))
+    found = np.array([each.coefficients(np.append(harmonic_hz, around_hz)) for each in epochs])
+    return HarmonicSamples(found / np.sqrt((np.abs(found[..., 1:]) ** 2).mean(axis=(1, 2), keepdims=True)), len(lit))
 
 
-def judge_line(line: LineSamples, others: Sequence[LineSamples]) -> LineTest:
+def judge_harmonic(harmonic: HarmonicSamples, others: Sequence[HarmonicSamples]) -> HarmonicTest:
     """`others` are the same harmonic of the other frequencies, so the filter is never fitted to what it tests."""
-    broad = line.test(_whitener(line.noise))
-    if not others or len(line.noise) == 1:
+    broad = harmonic.test(_whitener(harmonic.noise))
+    if not others or len(harmonic.noise) == 1:
         return broad
-    focused = line.test(spatial_filter(others)[np.newaxis])
+    focused = harmonic.test(spatial_filter(others)[np.newaxis])
     # The filter's ratio is the one to show, unless it has plainly missed a response that lies elsewhere on the head.
     ratio = max(broad.ratio, focused.ratio) if broad.chance < _CLEAR_CHANCE else focused.ratio
-    return LineTest(ratio, min(2 * min(broad.chance, focused.chance), 1.0), broad.dark_ratio)
+    return HarmonicTest(ratio, min(2 * min(broad.chance, focused.chance), 1.0), broad.dark_ratio)
 
 
 def _whitener(noise: Floats) -> Floats:
@@ -143,13 +140,13 @@ def holm(chances: Sequence[float]) -> list[float]:
     return list(np.minimum(corrected, 1.0).tolist())
 
 
-def spatial_filter(lines: Sequence[LineSamples]) -> Floats:
-    """The one weighting of channels with the most power at the lines for its noise.
+def spatial_filter(harmonics: Sequence[HarmonicSamples]) -> Floats:
+    """The one weighting of channels with the most power at the harmonics for its noise.
 
     It is blind to each trial's phase, so it cannot make up phase locking.
     """
-    whitener = _whitener(np.mean([line.noise for line in lines], axis=0))
-    scatter = whitener @ np.mean([line.scatter for line in lines], axis=0) @ whitener.T
+    whitener = _whitener(np.mean([harmonic.noise for harmonic in harmonics], axis=0))
+    scatter = whitener @ np.mean([harmonic.scatter for harmonic in harmonics], axis=0) @ whitener.T
     return np.asarray(np.linalg.eigh(scatter)[1][:, -1] @ whitener)
 
 
