@@ -6,6 +6,8 @@ import pytest
 import serial
 
 from flickerpad import ports
+from flickerpad.language import localise, use_language
+from flickerpad.messages import message
 from flickerpad.ports import Port, PortError, UsbPort
 
 
@@ -133,3 +135,16 @@ def test_usb_ports_are_read_from_pyserials_list(monkeypatch):
     modem = Listed(device="/dev/ttyUSB2", vid=1, pid=2, serial_number=None, location="1-1.4:1.2", description="SIM")
     monkeypatch.setattr(ports.list_ports, "comports", lambda: [modem, Listed(device="/dev/ttyS0", vid=None)])
     assert ports.usb_ports() == [UsbPort("/dev/ttyUSB2", 1, 2, "", "1-1.4", 2, "SIM")]
+
+
+def test_a_carer_reads_of_a_missing_port_in_their_language(plugged, tmp_path):
+    plugged.append(UsbPort("/dev/ttyUSB7", 1, 2))
+    with pytest.raises(PortError) as caught:
+        Port(str(tmp_path / "gone"), 9600, message("cyton.device", "the Cyton")).open()
+    use_language("de")
+    try:
+        words = localise(str(caught.value))
+    finally:
+        use_language("en")
+    assert words.startswith("der Cyton ist nicht an")
+    assert words.endswith("(eingesteckt: /dev/ttyUSB7)")

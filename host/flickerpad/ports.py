@@ -11,6 +11,7 @@ import serial
 from serial.tools import list_ports
 
 from flickerpad.errors import FlickerpadError
+from flickerpad.messages import message
 
 log = logging.getLogger(__name__)
 
@@ -155,33 +156,50 @@ class Port:
             return found[0].path
         named = usb_port_at(self.name)
         if named is not None and named.model != known.model:
-            raise PortError(f"{self._device} is gone, and {self.name} is another device", "plug it in again")
+            raise PortError(
+                message(
+                    "port.replaced",
+                    "{device} is gone, and {path} is another device",
+                    device=self._device,
+                    path=self.name,
+                ),
+                message("port.replaced.remedy", "plug it in again"),
+            )
         return self.name
 
     def _lost(self) -> PortError:
         self.close()
-        return PortError(f"lost {self._device} at {self.path}", "check its cable, and plug it in again")
+        return PortError(
+            message("port.lost", "lost {device} at {path}", device=self._device, path=self.path),
+            message("port.lost.remedy", "check its cable, and plug it in again"),
+        )
 
     def _open_error(self, path: str, error: Exception) -> PortError:
-        code = getattr(error, "errno", None)
+        code, device = getattr(error, "errno", None), self._device
         if code in _MISSING or "FileNotFoundError" in str(error):  # on Windows only the text tells
             return PortError(
-                f"{self._device} is not at {path}", f"plug it in, or check the port's name{port_choices()}"
+                message("port.missing", "{device} is not at {path}", device=device, path=path),
+                with_port_choices(message("port.missing.remedy", "plug it in, or check the port's name")),
             )
         if code in _BUSY or "PermissionError" in str(error):
             return PortError(
-                f"{self._device}'s port {path} is in use",
-                "close the program that has it, such as another flickerpad or a serial monitor",
+                message("port.busy", "{device}'s port {path} is in use", device=device, path=path),
+                message(
+                    "port.busy.remedy", "close the program that has it, such as another flickerpad or a serial monitor"
+                ),
             )
         if code in _FORBIDDEN:
             return PortError(
-                f"no permission to open {self._device}'s port {path}",
-                "run: sudo usermod -aG dialout $USER, and log in again",
+                message("port.forbidden", "no permission to open {device}'s port {path}", device=device, path=path),
+                message("port.forbidden.remedy", "run: sudo usermod -aG dialout $USER, and log in again"),
             )
-        return PortError(f"{path} is not a serial port", f"name {self._device}'s port{port_choices()}")
+        return PortError(
+            message("port.not_serial", "{path} is not a serial port", path=path),
+            with_port_choices(message("port.not_serial.remedy", "name {device}'s port", device=device)),
+        )
 
 
-def port_choices() -> str:
-    """The ports that are plugged in, to end a remedy with."""
-    paths = [port.path for port in usb_ports()]
-    return f" (plugged in: {', '.join(paths)})" if paths else ""
+def with_port_choices(remedy: str) -> str:
+    """`remedy`, and then the ports that are plugged in."""
+    paths = ", ".join(port.path for port in usb_ports())
+    return message("port.choices", "{remedy} (plugged in: {paths})", remedy=remedy, paths=paths) if paths else remedy

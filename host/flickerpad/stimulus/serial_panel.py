@@ -211,7 +211,7 @@ class _NoPanelError(FlickerpadError):
 
 
 def _port(path: str) -> Port:
-    return Port(path, protocol.BAUD, "the panel")
+    return Port(path, protocol.BAUD, message("panel.device", "the panel"))
 
 
 def _fell_silent(path: str) -> FlickerpadError:

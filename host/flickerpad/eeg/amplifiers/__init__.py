@@ -9,7 +9,7 @@ from flickerpad.eeg.amplifiers.link import AmplifierKind, Link
 from flickerpad.eeg.amplifiers.live import LiveSource
 from flickerpad.eeg.formats.limits import check_given_rate
 from flickerpad.errors import FlickerpadError
-from flickerpad.ports import port_choices
+from flickerpad.ports import with_port_choices
 from flickerpad.registry import Registry
 
 AMPLIFIERS: Registry[AmplifierKind] = Registry(
@@ -53,7 +53,7 @@ def is_worn(spec: str) -> bool:
 
 
 def _port_name(kind: str, where: str) -> str:
-    remedy = f"name the amplifier's port, as in {kind}:/dev/ttyUSB0{port_choices()}"
+    remedy = with_port_choices(f"name the amplifier's port, as in {kind}:/dev/ttyUSB0")
     if not where:
         raise FlickerpadError(f'the source "{kind}" needs a serial port', remedy)
     try:
