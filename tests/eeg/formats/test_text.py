@@ -42,6 +42,8 @@ SAME_TABLE = {
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "row of units": CLEAN.replace(" (µV)", "").replace("Marker\n", "Marker\ns,uV,uV,uV,-\n"),
     "typeset minus": CLEAN.replace("-", "−"),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
+    "minus behind, and decimal commas": re.sub(r"-([\d,]+)", r"\1-", with_decimal_commas(";")),
     "upper case": CLEAN.replace("Time", "TIME").replace("Marker", "MARKER"),
     "zeros after a power cut": CLEAN + "\0" * 5000,
 }
@@ -68,6 +70,7 @@ def test_a_table_reads_the_same_in_any_encoding(tmp_path, encoding):
     [
         (["1,234", "0.5", "1,234,567.5"], [1234, 0.5, 1234567.5]),
         (["1.234", "0,5", "-1.234,5"], [1234, 0.5, -1234.5]),
+        (["(1,234)", "1,234-", "(0.5)", "(1e-2)", "1e-2-"], [-1234, -1234, -0.5, -0.01, -0.01]),
         (["1,234", "12,345"], [1.234, 12.345]),
         (["1 234,5", "1'234,5", "1,5E-2"], [1234.5, 1234.5, 0.015]),
     ],
@@ -303,3 +306,12 @@ def test_rows_that_are_written_twice_count_once_and_held_values_count_each_time(
     assert "written twice" in recording.warnings[0]
     held = open_text(tmp_path, table(([at / 250, x] for at, x in enumerate(EEG[0].repeat(2))), above=["time,Oz"]))
     assert (held.info.rate_hz, held.sample_count) == (250, 2 * COUNT)
+
+
+@pytest.mark.parametrize("header", ["0,1,2", "0.0, 1.0, 2.0", "1.00,2.00,3.00", "0E+00,1E+00,2E+00"])
+def test_a_header_that_numbers_its_columns_is_no_sample(tmp_path, header):
+    path = tmp_path / "numbered.csv"
+    path.write_text(table(([f"{value:.2f}" for value in row] for row in EEG.T), above=[header]))
+    recording = open_recording(path, 250)
+    assert np.array_equal(samples_of(recording), EEG)
+    assert recording.info.channels == ("Ch1", "Ch2", "Ch3")

@@ -16,7 +16,8 @@ SPACES = " "  # as a separator, any run of white space
 _PADDING = " \t\xa0\u202f\u200b\ufeff'"
 _MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|#[a-z/0]+[!?]|#n/a|null|none|nil|[-?.–—]|--", re.IGNORECASE)
 _PLAIN = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(" \xa0\u202f\u2009'’")})
-_NUMBER = re.compile(r"[-+−–]?(\d+([,.' \xa0\u202f\u2009’]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_DIGITS = r"(\d+([,.' \xa0\u202f\u2009’]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"
+_NUMBER = re.compile(rf"[-+−–]?{_DIGITS}|\({_DIGITS}\)|{_DIGITS}[-−–]")  # a spreadsheet may write -5 as (5) or 5-
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _STAMP = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d{1,2}, \d{4}|\d+ days?)"
@@ -53,6 +54,12 @@ def is_number(cell: str) -> bool:
     return len(trim(cell)) < _LONGEST_VALUE and bool(_NUMBER.fullmatch(trim(cell)))
 
 
+def column_number(cell: str) -> int | None:
+    """The number in a cell such as 3 or 3.00, by which a header may count its columns."""
+    number = Numbers().one(cell)
+    return int(number) if number >= 0 and number.is_integer() else None
+
+
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_stamp(cell)
 
@@ -77,6 +84,12 @@ def stamp_seconds(cell: str) -> float:
     return days * DAY_S + hours * 3600 + seconds
 
 
+def _plain(number: str) -> str:
+    """With its sign in front, and with only points and commas between its digits."""
+    text = trim(number).translate(_PLAIN)
+    return "-" + text.strip("()-") if text.endswith((")", "-")) else text
+
+
 @dataclass(frozen=True)
 class Numbers:
     """How a table writes numbers. A lone point or comma is the decimal mark, unless the table groups with it."""
@@ -87,9 +100,9 @@ class Numbers:
     def of(cls, cells: Iterable[str]) -> "Numbers":
         """The style that `cells` prove: 1,234 is a thousand and more only in a table that also has 0.5."""
         decimal_marks = set()
-        for cell in map(trim, cells):
-            mark = max(".,", key=cell.rfind)
-            if mark in cell and is_number(cell) and not _GROUPED[mark].fullmatch(cell):
+        for text in map(_plain, filter(is_number, cells)):
+            mark = max(".,", key=text.rfind)
+            if mark in text and not _GROUPED[mark].fullmatch(text):
                 decimal_marks.add(mark)
         return cls({".": ",", ",": "."}[decimal_marks.pop()] if len(decimal_marks) == 1 else "")
 
@@ -97,7 +110,7 @@ class Numbers:
         """NaN if the cell is no number."""
         if not is_number(cell):
             return math.nan
-        text = trim(cell).translate(_PLAIN)
+        text = _plain(cell)
         mark = max(".,", key=text.rfind)
         if text.count(mark) > 1 or (mark == self.group_mark and _GROUPED[mark].fullmatch(text)):
             text = text.replace(mark, "")

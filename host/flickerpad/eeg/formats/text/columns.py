@@ -55,8 +55,9 @@ def find_columns(table: TableShape, wanted: str) -> Columns:
     while len(seen) > max(len(table.header), 1) and not any(map(cells.trim, table.column(len(seen) - 1))):
         seen.pop()  # a separator at the end of each line makes no column
     names = programs.listed_names(table) or ([] if _is_title(table.header, seen) else table.header)
-    if all(name.isdecimal() or _PANDAS_INDEX.fullmatch(name) for name in names):
-        index_count = next((at for at, name in enumerate(names) if name.isdecimal()), None)
+    numbered = [at for at, name in enumerate(names) if cells.column_number(name) is not None]
+    if all(at in numbered or _PANDAS_INDEX.fullmatch(name) for at, name in enumerate(names)):
+        index_count = min(numbered, default=None)
         columns = _unnamed(table, seen, index_count)
     else:
         columns = _named(table, seen, names, wanted)

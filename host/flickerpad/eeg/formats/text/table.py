@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -173,14 +172,18 @@ def _is_row(row: list[str], valued: list[int]) -> bool:
     present = [row[index] for index in valued if index < len(row)]
     values = [cells.trim(cell) for cell in present if cells.is_value(cell)]
     words = sum(map(cells.is_word, present))
-    numbered = len(values) > 2 and values[0] in ("0", "1") and all(value.isdecimal() for value in values)
-    if numbered and all(int(later) == int(earlier) + 1 for earlier, later in pairwise(values)):
+    if len(values) > 2 and _count_up(values):
         return False
     return (
         len(present) * 2 > len(valued)
         and len(values) > words
         and (len(values) > 1 or not any(map(cells.is_stamp, values)))
     )
+
+
+def _count_up(values: list[str]) -> bool:
+    """Whether they count from 0 or 1."""
+    return any(all(cells.column_number(cell) == at for at, cell in enumerate(values, first)) for first in (0, 1))
 
 
 def _is_stub(row: list[str], valued: list[int]) -> bool:
