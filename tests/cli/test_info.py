@@ -1,7 +1,7 @@
 import json
 
 from tests.eeg.formats import made
-from tests.support import flickerpad, refusal
+from tests.support import FIXTURES, flickerpad, refusal
 
 
 def test_json_is_alone_on_standard_output_and_a_warning_goes_beside_it(tmp_path):
@@ -24,3 +24,9 @@ def test_a_table_without_a_rate_needs_the_flag(tmp_path):
     (tmp_path / "bare.txt").write_text(made.table(made.eeg().T))
     assert "--rate" in refusal("info", tmp_path / "bare.txt")
     assert json.loads(flickerpad("info", tmp_path / "bare.txt", "--rate", 125, "--json").stdout)["seconds"] == 8
+
+
+def test_flickerpads_own_notes_are_counted_together():
+    printed = flickerpad("info", FIXTURES / "trials-v1.edf").stdout
+    assert all(words in printed for words in ("1 × 30 Hz", "1 × rest", "2 × flickerpad's own notes"))
+    assert "{" not in printed

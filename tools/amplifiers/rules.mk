@@ -1,7 +1,5 @@
 .PHONY: bench-amplifiers bench-electrodes test-links
 
-NAKANISHI ?= ../shared/data/recordings/nakanishi-12
-
 bench-amplifiers: dev
 	@$(BIN)/python -m tools.amplifiers.bench
 

@@ -17,7 +17,7 @@ moabb-check: $(MOABB)/.installed
 	@OPENBLAS_NUM_THREADS=1 $(MOABB)/bin/python tools/evaluate/with_moabb.py $(NAKANISHI)/*.edf
 
 # MOABB brings some sixty packages, so it stays out of the project's own environment.
-$(MOABB)/.installed:
+$(MOABB)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(MOABB)
 	$(MOABB)/bin/python -m pip install --quiet moabb==1.7.2 --editable .
 	@touch $@

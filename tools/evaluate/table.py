@@ -21,7 +21,7 @@ from flickerpad.evaluate.study import enter, fixed_window, streamed
 _WINDOW_S, _OFFSET_S = 2.0, 1.0
 _CHANNELS = ((), ("Oz", "O1", "O2"), ("Oz",))
 _MANUAL = Path(__file__).resolve().parents[2] / "docs" / "evaluation.md"
-_STREAMED_ELSEWHERE = ("whitened", "fbcca")  # in docs/decoders.md
+_STREAMED_ELSEWHERE = ("whitened", "fbcca", "cca", "qratio")  # in docs/decoders.md
 
 
 @dataclass(frozen=True)

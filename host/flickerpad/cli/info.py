@@ -64,10 +64,14 @@ def _sections(recording: "Recording") -> dict[str, list[str]]:
 
 
 def _annotation_lines(recording: "Recording") -> list[str]:
-    counts = Counter(annotation.text for annotation in recording.annotations)
+    from flickerpad.eeg.recording import is_own_note
+
+    counts = Counter(each.text for each in recording.annotations if not is_own_note(each))
     lines = [str(len(recording.annotations) or "none")]
     for text, count in counts.most_common(_MOST_KINDS_SHOWN):
         lines.append(f"{count} × {text[:_MOST_LETTERS_SHOWN]}{'...' if len(text) > _MOST_LETTERS_SHOWN else ''}")
     if len(counts) > _MOST_KINDS_SHOWN:
         lines.append(f"and {len(counts) - _MOST_KINDS_SHOWN} other texts, which --json lists")
+    if note_count := len(recording.annotations) - counts.total():
+        lines.append(f"{note_count} × flickerpad's own notes, which --json lists")
     return lines

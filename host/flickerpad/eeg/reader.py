@@ -24,11 +24,10 @@ from flickerpad.eeg.formats import (
     npy,
     xdf,
 )
-from flickerpad.eeg.formats.edf_notes import GAP
 from flickerpad.eeg.formats.names import unique_names
 from flickerpad.eeg.formats.scale import in_microvolts
 from flickerpad.eeg.formats.text import recording as text
-from flickerpad.eeg.recording import GAP_TEXTS, Recording
+from flickerpad.eeg.recording import GAP, GAP_TEXTS, Recording
 from flickerpad.eeg.source import Annotation
 from flickerpad.errors import FlickerpadError, file_error
 from flickerpad.textfile import detect_encoding, printable

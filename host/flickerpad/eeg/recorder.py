@@ -14,6 +14,7 @@ from flickerpad.eeg.formats import edf_notes
 from flickerpad.eeg.formats.edf_disk import RecordFile
 from flickerpad.eeg.formats.edf_header import Header, Signal, annotation_bytes, header_bytes
 from flickerpad.eeg.formats.edf_quantiser import Quantiser
+from flickerpad.eeg.recording import GAP
 from flickerpad.eeg.source import Annotation, StreamInfo
 from flickerpad.errors import FlickerpadError, file_error
 from flickerpad.textfile import printable
@@ -89,7 +90,7 @@ class Recorder:
 
     def mark_gap(self) -> None:
         """Note that samples were lost between those written so far and the next."""
-        self.annotate(Annotation(self.sample_count / self._info.rate_hz, 0.0, edf_notes.GAP))
+        self.annotate(Annotation(self.sample_count / self._info.rate_hz, 0.0, GAP))
 
     def close(self) -> None:
         if self._finished:

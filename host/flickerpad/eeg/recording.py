@@ -1,5 +1,6 @@
 """A recording, whatever file it came from."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,9 @@ from flickerpad.arrays import Floats
 from flickerpad.eeg.source import Annotation, StreamInfo
 
 # Ours, MNE's two and EEGLAB's words for a break in the samples.
-GAP_TEXTS = ("BAD_gap", "BAD boundary", "EDGE boundary", "boundary")
+GAP = "BAD_gap"
+GAP_TEXTS = (GAP, "BAD boundary", "EDGE boundary", "boundary")
+_OWN_NOTE = re.compile(r"flickerpad(-\w+)? \{")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,11 @@ def without_channels(recording: Recording, names: Sequence[str], why: str) -> Re
         assumptions=(*recording.assumptions, f"channels that {why} are left out: {', '.join(names)}"),
         left_out=(*recording.left_out, *names),
     )
+
+
+def is_own_note(annotation: Annotation) -> bool:
+    """Whether it is JSON that flickerpad left for itself, and no event."""
+    return bool(_OWN_NOTE.match(annotation.text))
 
 
 def spans(start: int, stop: int, length: int) -> Iterator[tuple[int, int]]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
-from flickerpad.eeg.recording import GAP_TEXTS
+from flickerpad.eeg.recording import GAP_TEXTS, is_own_note
 from flickerpad.eeg.source import Annotation
 from flickerpad.errors import FlickerpadError, unknown_name
 
@@ -168,7 +168,7 @@ def match_keys(labels_hz: Sequence[float], keys_hz: Sequence[float]) -> dict[flo
 
 def no_labels(name: str, annotations: Sequence[Annotation], labelling: Labelling) -> FlickerpadError:
     """The error for a recording with no trial of gaze, which shows what it holds instead."""
-    counts = Counter(each.text for each in annotations if not each.text.startswith("flickerpad {"))
+    counts = Counter(each.text for each in annotations if not is_own_note(each))
     if not counts:
         return FlickerpadError(
             f"{name} has no annotations or events, so it has no labelled trials",

@@ -131,7 +131,7 @@ def open_runs(
             raise no_labels(run.name, run.recording.annotations, labelling or Labelling())
     # A recording that came twice would be tested on what it was trained on.
     for first, second in combinations((run.name for run in runs), 2):
-        if filecmp.cmp(first, second, shallow=False):
+        if Path(first).samefile(second) or filecmp.cmp(first, second, shallow=False):  # some are folders
             raise FlickerpadError(f"{first} and {second} are the same recording", "give each recording once")
     return runs
 

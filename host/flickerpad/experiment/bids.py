@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from flickerpad import __version__
+from flickerpad.eeg.formats.bids import DESCRIPTION_FILE
 from flickerpad.eeg.formats.edf_header import read_header
 from flickerpad.errors import FlickerpadError, file_error
 from flickerpad.experiment.events import COLUMNS, Row, part_rows, table_text
@@ -18,7 +19,6 @@ from flickerpad.storage import make_folder, write_atomically
 from flickerpad.textfile import read_text
 
 _BIDS_VERSION = "1.9.0"
-_DESCRIPTION = "dataset_description.json"
 _README = """\
 EEG recorded during flicker, with flickerpad's `experiment` command.
 
@@ -43,7 +43,7 @@ _MOST_TEXT_BYTES = 8 << 20
 def check_bids_folder(root: Path) -> None:
     """Raise FlickerpadError unless `root` is new, empty, or a BIDS data set."""
     try:
-        if root.exists() and any(root.iterdir()) and not (root / _DESCRIPTION).is_file():
+        if root.exists() and any(root.iterdir()) and not (root / DESCRIPTION_FILE).is_file():
             raise FlickerpadError(f"{root} holds files and is not a BIDS data set", "give --bids a new folder")
     except OSError as error:
         raise file_error("write to", root, error) from error
@@ -93,8 +93,8 @@ def _describe_data_set(root: Path, name: str, is_simulated: bool) -> None:
     name += " (simulated)" * is_simulated
     generator = {"Name": "flickerpad", "Version": __version__}
     description = {"Name": name, "BIDSVersion": _BIDS_VERSION, "DatasetType": "raw", "GeneratedBy": [generator]}
-    if not (root / _DESCRIPTION).exists():
-        _write_json(root / _DESCRIPTION, description)
+    if not (root / DESCRIPTION_FILE).exists():
+        _write_json(root / DESCRIPTION_FILE, description)
     if not any(root.glob("README*")):
         write_atomically(root / "README", _README.encode())
     if is_simulated and "SIMULATED" not in (

@@ -33,7 +33,7 @@ def sureness(sweep: Sweep) -> str:
 
 
 def key_advice(sweep: Sweep) -> list[tuple[str, str]]:
-    """Each piece of advice, with the text for the settings file that carry it out, if there are any."""
+    """Each piece of advice, with the text for the settings file that carries it out, if there is any."""
     if not (keys_hz := sweep.keys_hz):
         return [
             (

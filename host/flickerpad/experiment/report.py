@@ -98,9 +98,10 @@ def _conditions(parts: Sequence[Part], runs: Sequence[Run]) -> Table:
     found: dict[tuple[str, float, float | None, float | None, float], list[Run]] = {}
     for part, run in zip(parts, runs, strict=True):
         for cue, trial in part.trials:
-            if trial.frequency_hz:
-                onset = trial.onset_s * part.recording.info.rate_hz
-                own = min(run.trials, key=lambda each: abs(run.sample(each.onset_s) - onset))
+            onset = trial.onset_s * part.recording.info.rate_hz
+            # A trial under a span marked BAD is not among the run's.
+            own = next((each for each in run.trials if abs(run.sample(each.onset_s) - onset) <= 1), None)
+            if trial.frequency_hz and own:
                 condition = (cue.block, trial.frequency_hz, trial.phase_turns, trial.duty, trial.brightness)
                 found.setdefault(condition, []).append(replace(run, trials=(own,)))
     blocks = list(dict.fromkeys(block for block, *_ in found))

@@ -17,7 +17,7 @@ from flickerpad.eeg.source import Annotation
 from flickerpad.errors import FlickerpadError
 from flickerpad.textfile import read_text
 
-_DESCRIPTION = "dataset_description.json"
+DESCRIPTION_FILE = "dataset_description.json"
 _MOST_LEVELS = 4  # eeg, the session, the subject and the data set
 _MOST_BYTES = 64 << 20
 _SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".gdf")
@@ -54,7 +54,7 @@ def _table_for(path: Path, kind: str) -> Path | None:
     """The nearest table whose name holds nothing that the recording's does not: BIDS's principle of inheritance."""
     own = set(path.stem.casefold().split("_"))
     folders = path.absolute().parents[:_MOST_LEVELS]
-    depth = next((at for at, folder in enumerate(folders) if (folder / _DESCRIPTION).is_file()), 0)
+    depth = next((at for at, folder in enumerate(folders) if (folder / DESCRIPTION_FILE).is_file()), 0)
     for folder in folders[: depth + 1]:
         tables = {
             other: parts[:-1]

@@ -14,7 +14,6 @@ from flickerpad.errors import FlickerpadError
 
 VERSION = 1
 # MNE leaves whatever is marked BAD_ out of its epochs, and marks the padding of its own EDF files in the same way.
-GAP = "BAD_gap"
 PADDING = "BAD_ACQ_SKIP"
 _STREAM = "flickerpad-stream "
 _SHIFT = "BAD_shift "

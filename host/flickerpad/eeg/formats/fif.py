@@ -4,10 +4,12 @@ import re
 import struct
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from flickerpad.eeg.formats import limits
+from flickerpad.eeg.formats.beside import files_beside, with_events_from
 from flickerpad.eeg.formats.library import reading
 from flickerpad.eeg.formats.mne_raw import from_raw
 from flickerpad.eeg.recording import Recording
@@ -36,7 +38,8 @@ def read(path: Path, wanted: str) -> Recording:
     if not is_closed:
         warning = f"it is cut off; its {recording.seconds:.1f} whole seconds were read"
         recording = replace(recording, warnings=(warning, *recording.warnings))
-    return _with_events(recording, mne, path, int(raw.first_samp))
+    beside = _events_file(path)
+    return with_events_from(recording, beside, partial(_read_events, mne, raw)) if beside else recording
 
 
 def _whole_part(path: Path) -> tuple[int, bool]:
@@ -76,28 +79,17 @@ def _readable_samples(raw: Any) -> int:
     return readable
 
 
-def _with_events(recording: Recording, mne: Any, path: Path, first_sample: int) -> Recording:
+def _events_file(path: Path) -> Path | None:
     stems = {path.stem.casefold(), re.sub(r"[-_]?(raw|eeg)$", "", path.stem.casefold())}
-    found = sorted(
-        other
-        for other in path.parent.iterdir()
-        if _EVENTS_NAME.search(other.name) and other.name[:-8].casefold() in stems
-    )
-    if not found:
-        return recording
-    try:
-        _whole_part(found[0])
-        with reading(found[0], "FIF events", "mne"), tempfile.TemporaryDirectory() as folder:
-            # MNE tells this format from text by the suffix, in lower case.
-            (link := Path(folder, "linked-eve.fif")).symlink_to(found[0].resolve())
-            rows = mne.read_events(link, verbose="critical").tolist()
-    except FlickerpadError as error:
-        return replace(recording, warnings=(*recording.warnings, f"its events were left out, since {error.cause}"))
-    events = [Annotation((sample - first_sample) / recording.info.rate_hz, 0.0, str(code)) for sample, _, code in rows]
-    known = {(round(event.onset_s, 6), event.text) for event in recording.annotations}
-    new = [event for event in events if (round(event.onset_s, 6), event.text) not in known]
-    return replace(
-        recording,
-        annotations=(*recording.annotations, *new),
-        assumptions=(*recording.assumptions, f"its events are those in {found[0].name}"),
-    )
+    named = (other for other in files_beside(path) if _EVENTS_NAME.search(other.name))
+    return next((other for other in named if _EVENTS_NAME.sub("", other.name).casefold() in stems), None)
+
+
+def _read_events(mne: Any, raw: Any, path: Path) -> list[Annotation]:
+    _whole_part(path)
+    with reading(path, "FIF events", "mne"), tempfile.TemporaryDirectory() as folder:
+        # MNE tells this format from text by the suffix, in lower case.
+        (link := Path(folder, "linked-eve.fif")).symlink_to(path.resolve())
+        rows = mne.read_events(link, verbose="critical").tolist()
+    first_sample, rate_hz = int(raw.first_samp), float(raw.info["sfreq"])
+    return [Annotation((sample - first_sample) / rate_hz, 0.0, str(code)) for sample, _, code in rows]

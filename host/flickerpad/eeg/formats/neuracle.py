@@ -1,11 +1,10 @@
 """Neuracle's recorder keeps its samples in data.bdf, and its events beside them in evt.bdf."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from flickerpad.eeg.formats import edf
-from flickerpad.eeg.formats.beside import file_beside, files_beside
+from flickerpad.eeg.formats.beside import file_beside, files_beside, with_events_from
 from flickerpad.eeg.recording import Recording
 from flickerpad.errors import FlickerpadError
 
@@ -19,16 +18,7 @@ def read(path: Path, rate_hz: float | None, wanted: str) -> Recording:
     recording = edf.read(path, rate_hz, wanted)
     if recording.verbatim or not (beside := _events_file(path)):
         return recording
-    try:
-        known = set(recording.annotations)
-        events = [event for event in edf.read_annotations(beside) if event not in known]
-    except FlickerpadError as error:
-        return replace(recording, warnings=(*recording.warnings, f"its events were left out, since {error.cause}"))
-    return replace(
-        recording,
-        annotations=(*recording.annotations, *events),
-        assumptions=(*recording.assumptions, f"its events are those in {beside.name}"),
-    )
+    return with_events_from(recording, beside, edf.read_annotations)
 
 
 def _events_file(path: Path) -> Path | None:
