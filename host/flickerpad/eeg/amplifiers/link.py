@@ -23,7 +23,10 @@ class Batch:
     steps: Ints  # for each sample, the sampling periods since the one before: 1 if none was lost; or UNKNOWN_STEP
     arrived_s: float  # host seconds at the last sample
     sync: Bools | None = None
-    is_on_grid: bool = False  # their time stamps are evenly spaced, so that `steps` is by the sender's own count
+
+
+class EvenlyStampedBatch(Batch):
+    """Its time stamps lie on a grid, so its `steps` are by the sender's own count."""
 
 
 class Link(Protocol):

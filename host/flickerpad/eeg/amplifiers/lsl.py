@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flickerpad.eeg.amplifiers.continuity import StampSteps
-from flickerpad.eeg.amplifiers.link import GATHER_S, WAIT_S, AmplifierKind, Batch
+from flickerpad.eeg.amplifiers.link import GATHER_S, WAIT_S, AmplifierKind, Batch, EvenlyStampedBatch
 from flickerpad.eeg.formats.limits import check_rate
 from flickerpad.eeg.formats.names import Role, microvolts_per, role_of, unique_names
 from flickerpad.eeg.source import StreamInfo
@@ -100,7 +100,7 @@ class LslLink:
         arrived_s = time.monotonic()
         samples = np.array(values, dtype=np.float64).T[self._rows] * self._microvolts
         steps = self._steps(np.array(stamps_s))
-        return Batch(samples, steps, arrived_s, is_on_grid=self._steps.is_on_grid)
+        return (EvenlyStampedBatch if self._steps.is_on_grid else Batch)(samples, steps, arrived_s)
 
     def close(self) -> None:
         self._inlet = None  # pylsl disconnects as it lets go

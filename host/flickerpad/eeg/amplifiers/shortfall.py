@@ -10,7 +10,7 @@ from collections import deque
 from dataclasses import replace
 
 from flickerpad.eeg.amplifiers.believed_clock import BelievedClock
-from flickerpad.eeg.amplifiers.link import UNKNOWN_STEP, Batch
+from flickerpad.eeg.amplifiers.link import UNKNOWN_STEP, Batch, EvenlyStampedBatch
 
 # A late batch waits for so many others, and at least so long; but on a link that delivers in lumps, no longer than so.
 _WITNESSES = 8
@@ -96,7 +96,7 @@ class Shortfall:
             return False
         self._is_new = False
         # Evenly spaced losses of small packets would pass for a steady lag.
-        if last.is_on_grid or self._packet >= _SMALLEST_PACKET:
+        if isinstance(last, EvenlyStampedBatch) or self._packet >= _SMALLEST_PACKET:
             self._clock.allow_steady_lag([(batch.arrived_s - late_s, late_s) for batch, late_s in self._held])
         return True
 
