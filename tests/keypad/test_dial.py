@@ -12,6 +12,15 @@ def test_twelve_keys_are_a_telephone():
     assert Driver().view.labels == (*"123456789", "Backspace", "0", "Enter")
 
 
+def test_enter_is_expected_only_once_a_number_is_long_enough():
+    pad = Driver()
+    pad.choose(*"202")
+    assert pad.view.priors[ENTER] < pad.view.priors[0]
+    pad.choose(*"5550177")
+    assert pad.view.priors[ENTER] > pad.view.priors[0]
+    assert min(pad.view.priors) > 0
+
+
 def test_one_key_is_refused():
     with pytest.raises(FlickerpadError, match="at least two keys"):
         Driver(1)

@@ -1,5 +1,6 @@
 """Dial mode: a number is put together on the pad, and dialled once it is confirmed."""
 
+from dataclasses import replace
 from typing import Self
 
 from flickerpad.keypad import labels
@@ -20,11 +21,13 @@ from flickerpad.keypad.modes.mode import Effects, Mode
 from flickerpad.keypad.settings import KeypadSettings, dial_string
 from flickerpad.messages import message
 
-_DIGITS = [Choice(digit, digit, repeat=True) for digit in "0123456789"]
+_DIGITS = [Choice(digit, digit, repeat=True, chance=0.09) for digit in "0123456789"]
 _SIGNS = tuple(Choice(sign, sign) for sign in "*#+")
-_BACKSPACE = backspace("backspace", weight=1.5)
+_BACKSPACE = replace(backspace("backspace", weight=1.5), chance=0.04)
 _REDIAL = message("key.redial", "Redial")
-_ENTER = Choice(labels.ENTER, "enter", weight=1.5)
+_ENTER = Choice(labels.ENTER, "enter", weight=1.5, chance=0.09)
+_ENTER_EARLY, _ENTER_AT_END = replace(_ENTER, chance=0.04), replace(_ENTER, chance=0.35)
+_USUAL_DIGITS = 10  # with its area code, few numbers are shorter
 
 
 class DialMode(Mode):
@@ -40,10 +43,11 @@ class DialMode(Mode):
         )
 
     def items(self) -> Items:
+        enter = _ENTER_AT_END if len(self._number) >= _USUAL_DIGITS else _ENTER_EARLY if self._number else _ENTER
         if self._key_count < FULL_PAD:
-            return (*_DIGITS[1:], _DIGITS[0], _BACKSPACE, _ENTER, MENU)
+            return (*_DIGITS[1:], _DIGITS[0], _BACKSPACE, enter, MENU)
         spare_keys = self._key_count - FULL_PAD
-        return (*telephone_order(_DIGITS, _BACKSPACE), _ENTER, *(MENU, *_SIGNS)[:spare_keys])
+        return (*telephone_order(_DIGITS, _BACKSPACE), enter, *(MENU, *_SIGNS)[:spare_keys])
 
     def extras(self) -> Items:
         return (
