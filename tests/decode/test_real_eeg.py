@@ -29,25 +29,25 @@ def test_resting_people_seldom_press_a_key(name, most):
 
 def test_twelve_lit_keys_with_their_timing():
     result = measured("twelve", 4)
-    assert result.bits_per_minute >= 90
+    assert result.bits_per_minute >= 95
     assert result.total.wrong_share <= 0.015
 
 
 @pytest.mark.parametrize("name", ["twelve, no timing", "twelve, jitter"])
 def test_twelve_lit_keys_with_bad_timing_or_none(name):
     total = measured(name, 3).total
-    assert total.hit_share >= 0.87
+    assert total.hit_share >= 0.9
     assert total.wrong_share <= 0.025
 
 
 @pytest.mark.parametrize("name", ["leds", "leds, one spell"])
 def test_leds_with_nine_decoys(name):
-    total = measured(name, 2).total
-    assert total.trials == 2 * 360
-    assert total.hit_share >= 0.915
-    assert total.wrong_share <= 0.016
-    assert total.seconds <= 2.1
-    assert total.false_presses <= 2 * 3
+    total = measured(name, 3).total
+    assert total.trials == 3 * 360
+    assert total.hit_share >= 0.93
+    assert total.wrong_share <= 0.013
+    assert total.seconds <= 2.05
+    assert total.false_per_minute <= 0.31  # what the first release gave
 
 
 def test_leds_on_one_channel():
@@ -64,18 +64,20 @@ def test_fixed_windows(window_s, floor):
     assert sum(answer.predicted == answer.key for answer in answers) / len(answers) >= floor
 
 
-@pytest.mark.parametrize(("name", "floor", "most_wrong"), [("muse", 0.95, 0), ("epoc", 0.23, 0.05)])
+@pytest.mark.parametrize(("name", "floor", "most_wrong"), [("muse", 0.965, 0), ("epoc", 0.25, 0.05)])
 def test_headsets(name, floor, most_wrong):
     total = measured(name, 6).total
     assert total.hit_share >= floor
     assert total.wrong_share <= most_wrong
 
 
+@pytest.mark.parametrize("knows_sites", [False, True])
 @pytest.mark.parametrize("lowest_hz", [9.25, 13.5])
-def test_blinks_clenches_and_alpha_press_nothing(lowest_hz):
+def test_blinks_clenches_and_alpha_press_nothing(lowest_hz, knows_sites):
     recording = open_recording(shared("data/recordings/no-flicker/blinks-jaw-alpha.edf"))
+    keys_hz, channels = [lowest_hz + key / 2 for key in range(12)], recording.info.channels
     for start in (0, 298, 657):
-        decoder = StreamDecoder([lowest_hz + key / 2 for key in range(12)], 250, len(recording.info.channels))
+        decoder = StreamDecoder(keys_hz, 250, len(channels), sites=channels if knows_sites else ())
         assert decoder.feed(recording.read(start, recording.sample_count)) == []
 
 

@@ -30,7 +30,7 @@ def _sweep_run(candidate: Candidate, run: Run) -> list[SelfPaced]:
         raise SystemExit(f"{run.name} has gaps")
     shape, threshold = (candidate.keys_hz, run.rate_hz, len(run.montage.names)), candidate.threshold(run)
     settings = [candidate.setting(threshold=factor * threshold).decoder for factor in (1, *FACTORS)]
-    decoders = [StreamDecoder(*shape, each, candidate.learnt) for each in settings]
+    decoders = [StreamDecoder(*shape, each, candidate.learnt, run.montage.sites) for each in settings]
     leader, *followers = (decoder._decoder for decoder in decoders)
     for follower in followers:
         _follow(leader, follower)

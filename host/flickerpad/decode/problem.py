@@ -24,6 +24,7 @@ class DecodingProblem:
     channel_count: int
     settings: DecoderSettings = field(default_factory=DecoderSettings)
     learnt: Learnt | None = None  # a fitted model, or what the decoder learnt in earlier use
+    sites: tuple[str, ...] = ()  # each channel's 10-10 name, such as "Oz", where those are known
 
     def __post_init__(self) -> None:
         _check_settings(self.settings)
@@ -31,6 +32,10 @@ class DecodingProblem:
             raise FlickerpadError(f"the sampling rate is {self.rate_hz:g} Hz", "give a rate above 0")
         if self.channel_count < 1:
             raise FlickerpadError("there is no channel to decode", "choose at least one")
+        if self.sites and len(self.sites) != self.channel_count:
+            raise FlickerpadError(
+                f"{self.channel_count} channels have {len(self.sites)} sites", "give one for each channel, or none"
+            )
         if not self.frequencies_hz:
             raise FlickerpadError("there is no key to decode", "give at least one frequency")
         for key, key_hz in enumerate(self.frequencies_hz):

@@ -33,9 +33,12 @@ class StreamDecoder:
         channel_count: int,
         settings: DecoderSettings | None = None,
         learnt: Learnt | None = None,
+        sites: Sequence[str] = (),
     ) -> None:
         self._nominal_hz = tuple(map(float, frequencies_hz))
-        self._problem = DecodingProblem(self._nominal_hz, rate_hz, channel_count, settings or DecoderSettings(), learnt)
+        self._problem = DecodingProblem(
+            self._nominal_hz, rate_hz, channel_count, settings or DecoderSettings(), learnt, tuple(sites)
+        )
         self._decoder = build_decoder(self._problem)
         self._block = np.zeros((channel_count, self._problem.samples(self._decoder.step_s)))
         self._usable: Bools = np.ones(channel_count, dtype=bool)

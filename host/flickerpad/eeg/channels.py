@@ -28,6 +28,11 @@ class Montage:
     electrodes: tuple[tuple[int, ...], ...]
     note: str = ""  # what was chosen for the user, in words; empty if that is everything
 
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """The names without what recorders add to them: "EEG O1-REF" is "O1"."""
+        return tuple(map(_site, self.names))
+
     def apply(self, samples: Floats) -> Floats:
         """The source's channels by samples, to the montage's channels by samples."""
         derived = samples[[rows[0] for rows in self.electrodes]]

@@ -65,7 +65,9 @@ class Run:
     def problem(
         self, keys_hz: Sequence[float], settings: DecoderSettings, learnt: Learnt | None = None
     ) -> DecodingProblem:
-        return DecodingProblem(tuple(keys_hz), self.rate_hz, len(self.montage.names), settings, learnt)
+        return DecodingProblem(
+            tuple(keys_hz), self.rate_hz, len(self.montage.names), settings, learnt, self.montage.sites
+        )
 
     def lights_onset(self, trial: Trial) -> int:
         """The sample at which the lights of `trial` were at their starting phase."""

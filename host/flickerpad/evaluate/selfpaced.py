@@ -90,7 +90,7 @@ def selections_in(
 ) -> list[Selection]:
     """With their times counted from the start of the run."""
     first, last = max(run.sample(span_s[0]), 0), min(run.sample(span_s[1]), run.recording.sample_count)
-    decoder = StreamDecoder(keys_hz, run.rate_hz, len(run.montage.names), settings, learnt)
+    decoder = StreamDecoder(keys_hz, run.rate_hz, len(run.montage.names), settings, learnt, run.montage.sites)
     changes = {max(each.sample, first): each.onset_sample for each in _light_changes(run, settings)}
     phases_turns = tuple(run.phases_turns.get(key_hz, 0.0) for key_hz in keys_hz)
     cuts = {last, *range(first, last, run.sample(_PIECE_S)), *changes, *run.recording.gaps}

@@ -24,6 +24,7 @@ _NEAR_HZ = 2.0
 _NEAR_STEPS = 3
 _LONGEST_TELLING_S = 1.5
 _NO_EVIDENCE_ODDS = -2.0
+_AMPLE_SUPPORT = 3.0  # from here on, no part of `unusual_odds` is needed
 
 
 class Whitened(Decoder):
@@ -76,7 +77,7 @@ class Whitened(Decoder):
         needed = self.threshold + (parameters.again_odds if is_again else 0)
         if odds > needed and progress[best] == 1 and gaze.gained(best, 1) > 0 and self._settled(best):
             doubtful = not self.evidence.is_supported(best)
-            if odds > needed + (parameters.alpha_odds * self._on_alpha_peak(best) if doubtful else 0):
+            if odds > needed + self._odds_for_doubt(best, doubtful=doubtful):
                 return Decision(best, odds, progress, doubtful)
         return Decision(None, odds, progress)
 
@@ -116,6 +117,12 @@ class Whitened(Decoder):
         self.problem = problem
         self.evidence.retune(problem)
 
+    def _odds_for_doubt(self, key: int, *, doubtful: bool) -> float:
+        """How much more a press needs, as far as only one harmonic of unknown phase speaks for it."""
+        lack = min(max(1 - self.evidence.support(key) / _AMPLE_SUPPORT, 0), 1)
+        unusual = self._parameters.unusual_odds * self.evidence.supported_share * lack
+        return unusual + (self._parameters.alpha_odds * self._on_alpha_peak(key) if doubtful else 0)
+
     def _on_alpha_peak(self, key: int) -> float:
         """From 0 to 1: how far the key's frequency stands on this person's own alpha rhythm."""
         harmonics = self.evidence.harmonics
@@ -132,7 +139,7 @@ class Whitened(Decoder):
         if seconds < telling_s * (1 - self.evidence.trust / 2):
             return False
         keys_hz = self.problem.frequencies_hz
-        recent = (self.evidence.seen_step >= self.evidence.steps - _NEAR_STEPS).nonzero()[0].tolist()
+        recent = (self.evidence.history.seen_step >= self.evidence.steps - _NEAR_STEPS).nonzero()[0].tolist()
         return not any(0 < abs(keys_hz[other] - keys_hz[key]) < _NEAR_HZ for other in recent)
 
     def _noise_of(self, filtered: Floats) -> NoiseCovariance:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from flickerpad.arrays import Complexes, Floats
-from flickerpad.bands import SPINDLE_HZ
 from flickerpad.decode.problem import DecodingProblem
 from flickerpad.decode.stimulus import Stimulus
 from flickerpad.decode.whitened import onsets
 from flickerpad.decode.whitened.front import Front
 from flickerpad.decode.whitened.gaze import GazePosterior
 from flickerpad.decode.whitened.harmonics import Harmonics
+from flickerpad.decode.whitened.history import SEGMENT_STEPS, GazeHistory
 from flickerpad.decode.whitened.learner import UPDATE_STEPS, PatternLearner, TemplateLearner
 from flickerpad.decode.whitened.lights import StimulusTracker
 from flickerpad.decode.whitened.noise import RecentKeys
@@ -22,9 +22,8 @@ from flickerpad.decode.whitened.response import Responses
 
 # A key with these log odds is kept out of the noise for as long as a segment may hold its response.
 _LOOKED_AT_ODDS = 2.0
-_SEGMENT_STEPS = 17  # with the response's latency
 _LEAST_TRUST = 0.02  # below this, phase is not worth its sums
-_SURE_TRUST = 0.85
+_CUT_SHORT_STEPS = 2  # lights that restart this soon after a press have ended its gaze
 _IN_USE_STEPS = 12  # after a press
 _AT_WORK_STEPS = 160  # after a press that was not doubtful
 # A response is gone this many steps after its light. What then still gives this much evidence is no response.
@@ -32,6 +31,7 @@ _FADING_STEPS = 2
 _OUTLASTING_EVIDENCE = 4.0
 _OUTLASTING_TIMES = 2
 _LEAST_SUPPORT = 1.0  # from phase or a second harmonic, for a press not to be doubtful
+_NEWEST_PRESS_SHARE = 0.15  # in the running share of presses that had such support
 
 
 def discounted(ratios: Floats, strongest: Floats, discount: float, free: float) -> Floats:
@@ -57,9 +57,8 @@ class GazeEvidence:
         self._to_lights: Complexes | None = None  # turns the whitener's phase into that of the lights
         self.heard = False  # the last step told something
         self.steps = 0
-        self.seen_step = np.full(key_count, -np.inf)  # when each key was last looked at
-        self._confirmed_step = np.full(key_count, -np.inf)
-        self._likely_steps = 0  # for how long the likeliest key has been looked at
+        self.history = GazeHistory(self.harmonics)
+        self.supported_share = 0.0  # of the recent presses
         self._pressed: int | None = None
         self._pressed_step = self._supported_step = self._restart_step = -math.inf
         self._outlasted = np.zeros(key_count, dtype=np.intp)  # how many times in a row a press outlasted its light
@@ -75,7 +74,7 @@ class GazeEvidence:
         restarted = self._lights.follow(stimulus, since_onset)
         ease = self._parameters.ease_in_use if self.steps - self._supported_step < _AT_WORK_STEPS else 0.0
         wariness = 1 - max(ease, min(1.0, 2 * self.trust)) * (1 - self.gaze.rest)
-        white = self.front.whiten(block, self._recent_keys, wariness)
+        white = self.front.whiten(block, self._recent_keys, wariness, 1 + self.trust)
         if white is None:
             self.lose_track()
             return
@@ -94,19 +93,23 @@ class GazeEvidence:
 
     def pressed(self, key: int) -> None:
         self._pressed, self._pressed_step, self._dark_evidence = key, self.steps, 0.0
-        if self.is_supported(key):
+        is_supported = self.is_supported(key)
+        self.supported_share += _NEWEST_PRESS_SHARE * (is_supported - self.supported_share)
+        if is_supported:
             self._supported_step = self.steps
-            if self.trust > _SURE_TRUST:  # timed lights end a gaze at its press, before it can show that it lasts
-                self._confirmed_step[key] = self.steps
         self.proof.clear()
 
     def outlasts_light(self, key: int) -> bool:
         """Whether what pressed `key` has gone on since the key went dark."""
         return key == self._pressed and self._dark_evidence > _OUTLASTING_EVIDENCE
 
+    def support(self, key: int) -> float:
+        """The evidence for a gaze at `key` beyond that of its strongest harmonic with unknown phase."""
+        span = self.gaze.likeliest_span(key)
+        return float(self._ratios[span, 0, key] - self.responses.strongest[span, key])
+
     def is_supported(self, key: int) -> bool:
-        """Whether more than one harmonic of unknown phase speaks for `key`."""
-        return self._support(key, self.gaze.likeliest_span(key)) > _LEAST_SUPPORT
+        return self.support(key) > _LEAST_SUPPORT
 
     def restart(self) -> None:
         """Samples were lost, which may have moved the lights' timing."""
@@ -127,30 +130,25 @@ class GazeEvidence:
         self.front.retune(self.harmonics)
         self.responses.retune(self.harmonics)
 
-    def _support(self, key: int, span: int) -> float:
-        return float(self._ratios[span, 0, key] - self.responses.strongest[span, key])
-
     def _recent_keys(self) -> RecentKeys:
         # What has outlasted its light is no response, so its key counts as dark.
         is_fair = self._outlasted < _OUTLASTING_TIMES
-        return RecentKeys(
-            lit=(self._lights.dark_steps < _SEGMENT_STEPS) & is_fair,
-            looked_at=(self.seen_step > self.steps - _SEGMENT_STEPS) & is_fair,
-            confirmed=(self._confirmed_step > self.steps - 2 * _SEGMENT_STEPS) & is_fair,
-        )
+        return self.history.end_segment(self.steps, self._lights.dark_steps < SEGMENT_STEPS, is_fair)
 
     def _restart_spans(self) -> bool:
         """True if the template has changed."""
         self._restart_step = self.steps
         self.gaze.lights_restarted(self._pressed)
         self.proof.lights_restarted()
-        self.seen_step = np.minimum(self.seen_step, self.steps - UPDATE_STEPS)
+        self.history.seen_step = np.minimum(self.history.seen_step, self.steps - UPDATE_STEPS)
+        if self._pressed is not None and self.steps - self._pressed_step <= _CUT_SHORT_STEPS:
+            self.history.cut_short(self._pressed, self.steps, is_supported=self._supported_step == self._pressed_step)
         return self._templates.interrupt()
 
     def _add(self, white: Complexes) -> None:
         gaze, lights = self.gaze, self._lights
         shares = lights.shares(in_use=self.steps - self._pressed_step < _IN_USE_STEPS)
-        fresh = gaze.begin_step(shares, lights.unless_all_lit, 1 - self._parameters.locked_steadiness * self.trust)
+        fresh = gaze.begin_step(shares, lights.unless_all_lit, self.trust)
         self.responses.add(white, fresh)
         self._to_lights = lights.phasors() / self.front.phasors if lights.is_timed else None
         self._ratios = self._weigh()
@@ -160,26 +158,15 @@ class GazeEvidence:
         else:
             self.proof.step(fresh, self._ratios[:, 1], lights.to_prove)
         self._watch_darkness()
-        self._note_gaze()
+        if gaze.best_odds >= _LOOKED_AT_ODDS:
+            span_steps = gaze.onsets.steps[gaze.likeliest_span(gaze.best)]
+            self.history.saw(gaze.best, self.steps, span_steps, self.support(gaze.best), self.trust)
         if self.steps % UPDATE_STEPS == 0:
             self.patterns.learn(gaze, self.responses)
         if self._to_lights is not None and self._parameters.locked_trust_most:
             step = (white * self._to_lights[:, None]).reshape(*self.harmonics.shape, -1)
             if self._templates.learn(gaze, step):
                 gaze.revise(self._weigh())
-
-    def _note_gaze(self) -> None:
-        """Which key is looked at, and whether that is more than a burst."""
-        gaze, parameters, key = self.gaze, self._parameters, self.gaze.best
-        if gaze.best_odds < _LOOKED_AT_ODDS:
-            return
-        self._likely_steps = self._likely_steps + 1 if self.seen_step[key] == self.steps - 1 else 1
-        self.seen_step[key], span = self.steps, gaze.likeliest_span(key)
-        may_be_spindle = SPINDLE_HZ[0] <= self.harmonics.problem.frequencies_hz[key] < SPINDLE_HZ[1]
-        burst_s = parameters.longest_spindle_s if may_be_spindle else parameters.longest_burst_s
-        is_long = max(self._likely_steps, gaze.onsets.steps[span]) * self.harmonics.step_s >= burst_s
-        if is_long or self._support(key, span) > parameters.confirming_support:
-            self._confirmed_step[key] = self.steps
 
     def _weigh(self) -> Floats:
         """Spans by kinds of gaze by keys: the log-likelihood ratios of a gaze all through the span, against none."""

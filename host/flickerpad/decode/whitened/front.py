@@ -53,10 +53,12 @@ class Front:
         """The phase that each harmonic of the last step was turned by."""
         return self._whitener.phasors
 
-    def whiten(self, block: Floats, keys: Callable[[], RecentKeys], wariness: float) -> Complexes | None:
+    def whiten(
+        self, block: Floats, keys: Callable[[], RecentKeys], wariness: float, rhythm_gain: float
+    ) -> Complexes | None:
         """The next step as harmonics by channels, or None if it tells nothing.
 
-        `keys` is asked only when there is noise to learn; `wariness` is the limiter's.
+        `keys` is asked only when there is noise to learn; `wariness` is the limiter's, and `rhythm_gain` the noise's.
         """
         filtered = self._filter.apply(block)
         self._choose_channels(block)
@@ -65,7 +67,7 @@ class Front:
             return None
         self._recent.append(filtered)
         self._clock += 1
-        self._keep_up(keys, wariness)
+        self._keep_up(keys, wariness, rhythm_gain)
         return self._whitener.whiten(filtered if self._all_used else filtered * self._used[:, None])
 
     def _choose_channels(self, block: Floats) -> None:
@@ -81,7 +83,7 @@ class Front:
             if not used.any():
                 self._recent.clear()
 
-    def _keep_up(self, keys: Callable[[], RecentKeys], wariness: float) -> None:
+    def _keep_up(self, keys: Callable[[], RecentKeys], wariness: float, rhythm_gain: float) -> None:
         """Learns each whole segment. Until there is one, it starts afresh at each step."""
         noise = self.noise
         share = min(1.0, len(self._recent) * self._harmonics.step / noise.length)
@@ -94,6 +96,6 @@ class Front:
         segment = np.concatenate(self._recent, axis=1)[:, -noise.length :] * self._used[:, None]
         noise.learn(segment, keys())
         self._learnt_s += SEGMENT_S
-        noise.refresh(trust=min(1.0, share**2 * self._learnt_s / _TRUSTED_AFTER_S))
+        noise.refresh(min(1.0, share**2 * self._learnt_s / _TRUSTED_AFTER_S), rhythm_gain)
         self._whitener.refresh(wariness)
         self.settled = share == 1

@@ -42,6 +42,16 @@ def symmetric_roots(covariance: Floats) -> tuple[Floats, Floats]:
     ) @ inverse_axes
 
 
+def whitened_shares(covariance: Floats, inverse_roots: Floats, weights: Floats) -> Floats:
+    """The mean, by `weights`, of S^−½ A S^−½ scaled to a trace of 1: a response's covariance A after each whitener.
+
+    A is (channels, channels), the whiteners are (n, channels, channels), and `weights` is (n,).
+    """
+    whitened = inverse_roots @ covariance @ inverse_roots
+    shares: Floats = np.tensordot(weights / (whitened.trace(axis1=1, axis2=2) * weights.sum() + TINY), whitened, 1)
+    return shares
+
+
 def least_variance(variances: Floats) -> Floats:
     """The variance below which a direction counts as flat: (..., 1), from (..., directions)."""
     least: Floats = _LEAST_VARIANCE * variances.max(axis=-1, keepdims=True) + TINY

@@ -53,6 +53,8 @@ class GazePosterior:
         # For each span, kind and key: the log of the chance that the response has been as it is since the span began.
         self._by_span = np.full(self._ratios.shape, _LEAST_LOG)
         self._has_restarted = False
+        self._paused: int | None = None  # the key that was pressed, until it flickers again
+        self._waiting = 0.0  # the chance that the gaze has come back to it meanwhile
         self._log_scale = 0.0
         self._past: deque[Floats] = deque(maxlen=LONGEST + 1)
 
@@ -68,17 +70,19 @@ class GazePosterior:
         self._by_span[:] = _LEAST_LOG
         self._has_restarted = True
         self.odds, self.best_odds = np.full(len(self.odds), _LEAST_LOG), _LEAST_LOG
+        self._paused, self._waiting = pressed, 0.0
         if pressed is not None:
             self._seeking += _LEAVES_AT_RESTART * float(self._chances[:, pressed].sum())
             self._chances[:, pressed] *= 1 - _LEAVES_AT_RESTART
 
-    def begin_step(self, shares: Floats, lit: Bools | None, restlessness: float) -> int:
+    def begin_step(self, shares: Floats, lit: Bools | None, trust: float) -> int:
         """Returns the span that starts with the next step.
 
-        `lit` is None if all keys are, and `restlessness` scales the chances of a move and of a change of phase.
+        `lit` is None if all keys are, and `trust` is that in the lights' phase.
         """
         parameters, chances = self._parameters, self._chances
         by_key = chances[0] + chances[1]
+        restlessness = 1 - parameters.locked_steadiness * trust
         move_chance, change_chance = restlessness * parameters.move_chance, restlessness * parameters.change_chance
         self._staying = math.log1p(-move_chance - change_chance)
         moving = move_chance * float(by_key.sum())
@@ -86,8 +90,15 @@ class GazePosterior:
         beginning = (1.0 if self._has_restarted else change_chance) * chances
         # No prior can make a press out of a pause or of rest more likely.
         lowered = np.minimum(shares, 1 / len(shares))
-        beginning[0] += shares * landing + lowered * (parameters.return_chance * self._pause)
-        beginning[1] += lowered * (self._wake_chance * self.rest)
+        returning = parameters.return_chance * self._pause
+        beginning[0] += shares * landing + lowered * ((1 - trust) * returning)
+        # With phase a gaze can spare the evidence, so one out of a pause is doubted as one out of rest is.
+        beginning[1] += lowered * (trust * returning + self._wake_chance * self.rest)
+        if self._paused is not None and lit is not None and not lit[self._paused]:
+            self._waiting += landing[self._paused] / len(shares)
+        elif self._paused is not None:
+            beginning[0, self._paused] += self._waiting
+            self._paused, self._waiting = None, 0.0
         self._move_between_states_of_no_key(moving)
         self._has_restarted = False
         fresh, heir = self.onsets.advance()
@@ -111,7 +122,7 @@ class GazePosterior:
         self._by_span -= log_total
         scale = math.exp(min(-log_total, -_LEAST_LOG))
         self._seeking, self._pause = self._seeking * scale + _LEAST, self._pause * scale
-        self.rest *= scale
+        self.rest, self._waiting = self.rest * scale, self._waiting * scale
         self._chances = np.exp(np.maximum(logs - log_total, _LEAST_LOG))
         self.best = int(at_key.argmax())
         by_key = self._chances[0] + self._chances[1]

@@ -24,7 +24,7 @@ class Limiter:
         self._stray: Floats = np.zeros(len(harmonics.hz))
 
     def expect(self, noise: NoiseCovariance, wariness: float) -> None:
-        """`wariness` of rhythms is 1, or less where phase tells them from a response."""
+        """`wariness` of rhythms is 1, or less while the person presses keys."""
         parameters = self._parameters
         doubted = wariness * np.maximum(self._alpha, np.minimum(noise.rhythm / parameters.full_rhythm, 1))
         rank = noise.span.shape[1]  # and so the power of noise
@@ -32,16 +32,21 @@ class Limiter:
         self._power_cost = limits * (1 + _MEAN_KEPT) / (1 - _MEAN_KEPT)  # the mean is worth that many steps
         doubts = (np.clip(noise.hump, *_HUMPS) / _HUMPS[0]) ** (parameters.rhythm_doubt * doubted)
         self._gains = (1 + limits * rank) / doubts
-        self._free_stray = parameters.stray_cost * (rank + math.sqrt(rank))
+        self._usual_power = rank * (1 - _MEAN_KEPT) / (1 + _MEAN_KEPT)  # of the running mean, in noise
+        self._spared_power = parameters.free_in_use * (1 - wariness)
+        self._stray_cost = parameters.stray_cost * wariness
+        self._free_stray = self._stray_cost * (rank + math.sqrt(rank))
         self._free_power = rank + _STEP_DEVIATIONS * math.sqrt(rank)
 
     def limit(self, white: Complexes) -> Complexes:
         """The next step, harmonics by channels."""
         change = white - self._mean
         self._mean += (1 - _MEAN_KEPT) * change
-        cost = self._parameters.stray_cost * (1 - _STRAY_KEPT) * (1 + _MEAN_KEPT) / 2
+        cost = self._stray_cost * (1 - _STRAY_KEPT) * (1 + _MEAN_KEPT) / 2
         self._stray = _STRAY_KEPT * self._stray + cost * power(change)
         stray_costs = np.minimum(np.maximum(self._stray + (1 - self._free_stray), 1), _MOST_STRAY_COST)
-        power_costs = 1 + self._power_cost * np.maximum(power(self._mean), power(white) - self._free_power)
+        powers = np.maximum(power(self._mean), power(white) - self._free_power)
+        powers = np.maximum(powers - self._spared_power, np.minimum(powers, self._usual_power))
+        power_costs = 1 + self._power_cost * powers
         limited: Complexes = white * np.sqrt(self._gains / (stray_costs * power_costs))[:, None]
         return limited

@@ -14,6 +14,7 @@ from flickerpad.decode.whitened.spectrum import SEGMENT_S, Bins, CrossSpectrum
 _QUIETER = 4.0  # EEG with this many times less power makes the past fade at once, as when electrodes have been seated
 _SUDDEN = 0.5  # a fade beyond this also drops the segment that waits
 _WIDE_HZ = 10.0  # the deviation of the kernel that lends its observations
+_WIDE_HOLE_HZ = 1.0  # half the width of that kernel's holes, on all harmonics of the same key
 _STEP_BIN_HZ = 1.6  # what one bin of a single step takes in
 _PASSED_OVER = 1e-3  # the weight of a bin that may hold a response
 
@@ -24,7 +25,7 @@ class RecentKeys:
 
     lit: Bools  # it flickered at some time
     looked_at: Bools  # a gaze at it was likely
-    confirmed: Bools  # no short burst could explain that gaze; this mark also covers the segment before
+    confirmed: Bools  # the segment before held a gaze at it that no rhythm could explain
 
 
 class NoiseCovariance:
@@ -44,7 +45,9 @@ class NoiseCovariance:
         distance_hz = bins.distance_hz(harmonics)
         hole_hz = parameters.noise_hole * harmonics.hz[:, None]
         near = bell(distance_hz / (parameters.noise_width * harmonics.hz[:, None])) * bins.outside(distance_hz, hole_hz)
-        wide = bell(distance_hz / _WIDE_HZ) * (bins.passed > 0.5)
+        # Until a gaze is found nothing else keeps it out of the noise, where it would cancel itself.
+        to_own_key_hz = distance_hz.reshape(*harmonics.shape, -1).min(axis=1).repeat(harmonics.shape[1], axis=0)
+        wide = bell(distance_hz / _WIDE_HZ) * (bins.passed > 0.5) * bins.outside(to_own_key_hz, _WIDE_HOLE_HZ)
         beside = np.zeros(distance_hz.shape)
         for beside_hz in harmonics.beside_hz.T:
             beside += bell((bins.hz - beside_hz[:, None]) / _STEP_BIN_HZ)
@@ -78,10 +81,11 @@ class NoiseCovariance:
         if keys and share == 1:
             self._learn_rhythms(spectrum, keys, kept)
 
-    def refresh(self, trust: float = 1.0) -> None:
+    def refresh(self, trust: float = 1.0, rhythm_gain: float = 1.0) -> None:
         """Bring the public attributes up to date with what has been learnt.
 
         `trust` is the weight of the near kernel. A short segment smears a response, so that no hole keeps it out.
+        `rhythm_gain` scales the rhythms that have been found.
         """
         # Dividing by what the notches for hum let through keeps them from pulling a mean down.
         scales = 1 / (self._kernels @ (self._seconds * self._bins.passed))
@@ -89,6 +93,7 @@ class NoiseCovariance:
         usual = self._summed(near_weights[:, None] * self._kernels[0] + wide_weights[:, None] * self._kernels[1])
         root, self._usual_inverse_root = symmetric_roots(usual)
         humps, tones = self._rhythms.excess(root, self._usual_inverse_root)
+        humps *= rhythm_gain
         self._factor(usual + humps + tones)
         # For each harmonic, the power of its rhythms over that of the usual noise in all directions.
         power = ((self._usual_inverse_root @ humps) * self._usual_inverse_root).sum(axis=(1, 2))
@@ -110,7 +115,10 @@ class NoiseCovariance:
     def _learn_rhythms(self, spectrum: CrossSpectrum, keys: RecentKeys, kept: float) -> None:
         """It takes seconds to tell a gaze from a burst, so a segment in which keys were lit waits for the next."""
         dark = np.asarray(~self._shared[:, keys.lit].any(axis=1))
-        self._rhythms.fade(kept)
+        if kept > _SUDDEN:
+            self._rhythms.fade(kept)
+        else:
+            self._rhythms.forget(kept)
         self._rhythms.learn_tones(spectrum, self._free_of(keys.looked_at), kept, dark, self._usual_inverse_root)
         waiting, self._waiting = self._waiting, spectrum if keys.lit.any() else None
         if waiting and kept > _SUDDEN:

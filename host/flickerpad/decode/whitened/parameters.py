@@ -20,6 +20,7 @@ class WhitenedParameters(msgspec.Struct, frozen=True, kw_only=True):
     # The response that is expected before any has been seen
     strength: Positive = 7.5  # power over noise in a second of gaze, summed over the harmonics and 8 channels
     full_strength_hz: Positive = 15.0  # below this the EEG's own noise rises faster than the response
+    scalp_share: Share = 0.5  # is expected over the visual cortex, if the channels' sites are known; the rest anywhere
     clock_doubt: Share = 1.0  # scales the prior of large clock errors...
     timed_clock_doubt: Share = 0.2  # ...and so does this, where the lights' timing is known
     faint_harmonic_most: Positive = 3.0  # alone, a faint harmonic is more likely interference
@@ -33,7 +34,7 @@ class WhitenedParameters(msgspec.Struct, frozen=True, kw_only=True):
     loudest_piece: Positive = 3.0  # in typical powers; a louder eighth of a second is faded out of the estimate
 
     # Rhythms and interference
-    rhythm_weight: Amount = 1.0
+    rhythm_weight: Amount = 1.0  # up to twice this with trust in phase, since few gazes are then taken for rhythms
     rhythm_width_hz: Annotated[float, Meta(ge=0.25, le=10)] = 0.6
     rhythm_margin: Amount = 0.75  # how far past chance a direction's power must be; 1 is the Marchenko-Pastur edge
     longest_burst_s: Amount = 1.75  # a shorter gaze is learnt as a rhythm...
@@ -49,11 +50,12 @@ class WhitenedParameters(msgspec.Struct, frozen=True, kw_only=True):
 
     # Limits on one step's power
     limit: Amount = 0.015  # above about 1 / 6 of its inverse, errors in the noise would decide between near keys
+    free_in_use: Amount = 3.0  # while the person presses keys, the limit spares this much power above the noise
     rhythm_limit: Amount = 0.095  # a burst can be as strong as any response, so on a rhythm only lasting may count
     rhythm_doubt: Amount = 0.6  # the exponent of the cost of standing on its peak
     full_rhythm: Positive = 0.25  # a rhythm with this share of the usual noise's power is doubted as alpha always is
-    ease_in_use: Share = 0.8  # of this wariness of rhythms is dropped while the person presses keys; all, with phase
     stray_cost: Amount = 0.12  # a response stays near its running mean; a rhythm that swells or glides does not
+    ease_in_use: Share = 0.8  # of these costs is dropped while the person presses keys; all, with phase
 
     # Learning the spatial pattern and the clock error
     pattern_prior_s: Positive = 1.0  # after this much clear response the pattern counts for half
@@ -61,13 +63,13 @@ class WhitenedParameters(msgspec.Struct, frozen=True, kw_only=True):
 
     # Learning the phase-locked response
     locked_trust_most: Annotated[float, Meta(ge=0, le=0.999)] = 0.97  # 0 leaves phase unused
-    locked_first_odds: Annotated[float, Meta(ge=-5, le=5)] = -0.5  # that the timing is true, before any gaze shows it
+    locked_first_odds: Annotated[float, Meta(ge=-5, le=5)] = 0.0  # that the timing is true, before any gaze shows it
     locked_teaching_odds: Amount = 2.5  # only a gaze this likely teaches the template
-    locked_mature_gazes: Positive = 8.0  # before so many, the template may be of noise, and hardly counts out of rest
+    locked_mature_gazes: Positive = 6.0  # before so many, the template may be of noise, and hardly counts out of rest
     locked_share: Annotated[float, Meta(ge=0.01, le=0.99)] = 0.85  # of a response's power; the rest differs by gaze
     locked_length_hz: Positive = 7.0  # keys this near in frequency have like responses
-    locked_shrinkage: Amount = 1.0  # how much of what chance alone would give is taken off each axis
-    locked_sharing: Share = 0.6  # how far the harmonics are taken to come from one place on the head
+    locked_shrinkage: Amount = 1.3  # how much of what chance alone would give is taken off each axis
+    locked_sharing: Share = 0.9  # how far the harmonics are taken to come from one place on the head
     locked_prior_gazes: Positive = 0.5  # what the usual strength is worth
     locked_gain: Positive = 1.06  # whitening leaves a margin for rhythms, which phase makes needless
     locked_kept: Share = 0.98  # of the earlier gazes, at each gaze whose phase was foretold...
@@ -90,6 +92,7 @@ class WhitenedParameters(msgspec.Struct, frozen=True, kw_only=True):
     # Pressing
     proof: Positive = 10.0  # the discounted evidence that a guarded key needs
     again_odds: Amount = 2.0  # more for the last key, since a light that the eyes have just left still shows
+    unusual_odds: Amount = 2.0  # more for a press with no support, from a person whose presses all have some
     alpha_odds: Amount = 2.5  # more for a key on the alpha peak, unless phase or a second harmonic speaks for it
     telling_turns: Amount = 0.3  # a response must last until the next key would be this far out of phase with it
     repeat_share: Amount = 0.9  # a repeat needs fresh evidence at this share of the gaze's own rate

@@ -36,11 +36,15 @@ class Pattern:
     def taught(self, update: "Pattern", seconds: float) -> "Pattern":
         return Pattern(self.scatter * (1 - seconds / MEMORY_S) + seconds * update.scatter)
 
-    def axes(self, span: Floats, prior_s: float) -> tuple[Floats, Floats]:
-        """The share of the response that is expected along each axis, and those axes: channels by axes, in `span`."""
-        seconds, axes = np.linalg.eigh(span.T @ self.scatter @ span)
-        known = (1 - _ANY_DIRECTION) * np.maximum(seconds, 0) / (seconds.sum() + prior_s)
-        return known + (1 - known.sum()) / max(len(known), 1), span @ axes
+    def expected(self, usual: Floats, prior_s: float) -> Floats:
+        """The next response's covariance, of trace 1. What has been seen takes over from the `usual` one."""
+        known = (1 - _ANY_DIRECTION) * self.scatter / (self.seconds + prior_s)
+        expected: Floats = known + (1 - known.trace()) * usual
+        return expected
+
+    def within(self, span: Floats) -> "Pattern":
+        """In the coordinates of `span`, which is channels by directions."""
+        return Pattern(span.T @ self.scatter @ span)
 
     def stored(self) -> Learnt:
         if not self.seconds:

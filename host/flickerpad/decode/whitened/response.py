@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from flickerpad.arrays import Complexes, Floats, Ints
 from flickerpad.decode.harmonics import on_hum, overtones
-from flickerpad.decode.whitened.gaussian import log_sum, power, zero_mean_terms
+from flickerpad.decode.whitened.gaussian import log_sum, power, whitened_shares, zero_mean_terms
 from flickerpad.decode.whitened.harmonics import Harmonics
 from flickerpad.decode.whitened.noise import NoiseCovariance
 from flickerpad.decode.whitened.pattern import MEMORY_S, Pattern
+from flickerpad.decode.whitened.scalp import response_covariance
 
 # The lights may run fast or slow by the amplifier's clock: each error that is tried, and how likely it is at first.
 CLOCK_ERRORS = (0.0, -0.003, 0.003, -0.008, 0.008, -0.014, 0.014)
@@ -50,6 +51,7 @@ class Responses:
         self._scratch = np.zeros_like(self._parts)
         self._phase: Complexes = np.ones(shape[1:], dtype=np.complex128)
         self._each_harmonic = np.ones(harmonics.shape[1], np.float32)
+        self._on_scalp = response_covariance(harmonics.problem.sites)
         self.retune(harmonics)
 
     def retune(self, harmonics: Harmonics) -> None:
@@ -69,10 +71,10 @@ class Responses:
 
     def expect(self, known: PatternUpdate, noise: NoiseCovariance, *, is_timed: bool = False) -> None:
         """Expect responses like those `known`, within the directions in which the noise varies."""
-        shares, axes = known.pattern.axes(noise.span, self._parameters.pattern_prior_s)
+        shares, axes = self._shares(known.pattern.within(noise.span), noise)
         self._axes = axes.T.astype(np.float32)
         # More channels gather more response, but less than in proportion.
-        strengths = np.outer(math.sqrt(len(shares) / 8) * shares, self._harmonics.strengths)
+        strengths = math.sqrt(len(shares) / 8) * shares * self._harmonics.strengths
         gains, costs = zero_mean_terms(
             self._lengths, self._harmonics.step_s * strengths
         )  # lengths by axes by harmonics
@@ -82,6 +84,20 @@ class Responses:
         prior = _CLOCK_PRIOR * doubt**_CLOCK_DOUBTED
         seconds = self._possible * (known.clock_s * (doubt > 0) + _CLOCK_PRIOR_S * prior / prior.sum())[:, None]
         self._surprise = -np.log(seconds / seconds.sum(axis=0) + _ANY_CLOCK * doubt * self._possible + 1e-300)[:, None]
+
+    def _shares(self, pattern: Pattern, noise: NoiseCovariance) -> tuple[Floats, Floats]:
+        """The share of a response along each axis, as axes by harmonics; and those axes, as channels by axes."""
+        parameters, harmonics, span = self._parameters, self._harmonics, noise.span
+        anywhere = np.eye(span.shape[1]) / max(span.shape[1], 1)
+        usual = anywhere
+        if self._on_scalp is not None:
+            placed = span.T @ whitened_shares(self._on_scalp, noise.inverse_root, harmonics.strengths) @ span
+            usual = parameters.scalp_share * placed + (1 - parameters.scalp_share) * anywhere
+        shares, axes = np.linalg.eigh(pattern.expected(usual, parameters.pattern_prior_s))
+        unplaced = np.vecdot(axes.T, axes.T @ pattern.expected(anywhere, parameters.pattern_prior_s))
+        # Alpha comes from the visual cortex too, so for a key in its band the place tells nothing.
+        in_alpha = harmonics.alpha[:: harmonics.shape[1]].repeat(harmonics.shape[1])
+        return np.outer(shares, 1 - in_alpha) + np.outer(unplaced, in_alpha), span @ axes
 
     @property
     def on_time(self) -> NDArray[np.complex64]:

@@ -50,6 +50,7 @@ class Rhythms:
         self._bins = bins
         self._humps, self._tones = _RunningMean(harmonics), _RunningMean(harmonics)
         self._has_seen_dark = False
+        self._seen: Floats = np.ones(len(harmonics.hz))  # how far each harmonic was free of responses when last learnt
         self.retune(harmonics)
 
     def retune(self, harmonics: Harmonics) -> None:
@@ -59,12 +60,18 @@ class Rhythms:
         self._on_harmonic = np.clip((_TONE_HZ - distance_hz) / self._bins.width_hz + 0.5, 0, 1)
 
     def fade(self, kept: float) -> None:
+        """A rhythm is forgotten only as fast as its frequency is seen, or it would be lost among keys in use."""
+        self._humps.fade(kept**self._seen)
+
+    def forget(self, kept: float) -> None:
+        """The EEG has changed as a whole."""
         self._humps.fade(kept)
 
     def learn_humps(self, spectrum: CrossSpectrum, weights: Floats) -> None:
         """`weights` is 1 where a bin is free of responses. A strong one spills, so its neighbours learn less too."""
         kernel = self._around * (weights == 1)
-        self._humps.add(kernel * (kernel.sum(axis=1) / self._around.sum(axis=1))[:, None] ** 4, spectrum)
+        self._seen = (kernel.sum(axis=1) / self._around.sum(axis=1)) ** 2
+        self._humps.add(kernel * self._seen[:, None], spectrum)
 
     def learn_tones(
         self, spectrum: CrossSpectrum, weights: Floats, kept: float, dark: Bools, inverse_root: Floats | None
