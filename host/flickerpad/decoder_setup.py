@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from flickerpad.appliance.journal import journal_of_spells, read_journal
+from flickerpad.appliance.light_schedule import DARK_LEAD_S
 from flickerpad.appliance.online_decoder import DecoderSetup
 from flickerpad.config import Settings, build_settings
 from flickerpad.devices import split_spec
@@ -32,7 +33,9 @@ def for_person(store: SettingsStore) -> tuple[Settings, DecoderSetup]:
     else:
         setup = DecoderSetup(checked_layout(settings), settings.decoder)
     panel, source = (split_spec(spec)[0] for spec in (settings.devices.panel, settings.devices.source))
-    return settings, replace(setup, lights_are_seen=panel != "virtual" or source in ("", "simulated"))
+    if source in ("", "simulated"):
+        return settings, setup
+    return settings, replace(setup, lights_are_seen=panel != "virtual", dark_lead_s=DARK_LEAD_S)
 
 
 def with_profile(store: SettingsStore, name: str, decoder: str | None = None) -> tuple[Settings, DecoderSetup]:

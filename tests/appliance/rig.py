@@ -52,14 +52,16 @@ class FaultyAmplifier(SimulatedPerson):
 
 
 class Rig:
-    def __init__(self, goal, *, record_to=None, panel_speed=1.0, amplifier_speed=1.0, outputs=(), **tables):
+    def __init__(
+        self, goal, *, record_to=None, panel_speed=1.0, amplifier_speed=1.0, outputs=(), dark_lead_s=0.0, **tables
+    ):
         settings = build_settings(tables)
         clock = SimulatedClock()
         self.events, self.views = [], []
         self.panel = FaultyPanel(clock, panel_speed)
         self.amplifier = FaultyAmplifier(self.panel, clock, goal, STRONG, speed=amplifier_speed)
         self.recorder = RunRecorder(record_to) if record_to else None
-        decoder_setup = DecoderSetup(build_layout(settings.lights), settings.decoder)
+        decoder_setup = DecoderSetup(build_layout(settings.lights), settings.decoder, dark_lead_s=dark_lead_s)
         self.task = KeypadTask(decoder_setup, settings.keypad, settings.lights.brightness)
         eyes = self.amplifier.eyes
         devices = Devices(

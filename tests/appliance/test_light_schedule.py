@@ -8,13 +8,15 @@ import mne
 import numpy as np
 import pytest
 
-from flickerpad.appliance.light_schedule import LightSchedule
+from flickerpad.appliance.light_schedule import DARK_LEAD_S, LightSchedule
 from flickerpad.config import Settings
+from flickerpad.decoder_setup import for_person
 from flickerpad.eeg.light_spells import LightChange, light_changes
 from flickerpad.eeg.source import Annotation
 from flickerpad.keypad.keypad import Keypad
 from flickerpad.keypad.settings import KeypadSettings
 from flickerpad.keypad.view import KeypadView
+from flickerpad.settings_store import SettingsStore
 from flickerpad.simulate import person
 from flickerpad.simulate.goals import dial_goal
 from flickerpad.stimulus.panel import LightState
@@ -55,6 +57,24 @@ def test_the_wake_light_restarts_after_the_key_that_put_the_pad_to_sleep_has_gon
     take = rig.panel.scene.take
     rig.run_for(50)
     assert rig.panel.scene.take >= take + 2
+
+
+def test_the_keys_stay_dark_until_the_decoder_has_heard_the_person_at_rest():
+    rig = Rig(dial_goal("3"), dark_lead_s=DARK_LEAD_S)
+    rig.panel.fault = "its lead is out"
+    rig.run_for(10)
+    rig.panel.fault = ""
+    rig.run_for(DARK_LEAD_S - 0.25)
+    assert (rig.panel.lit, rig.view.keypad.prompt) == ([], "Getting ready")
+    rig.run_for(0.5)
+    assert (len(rig.panel.lit), rig.view.keypad.prompt) == (12, "Enter for menu")
+    rig.run_until(lambda: rig.view.keypad.entry == "3", most_s=20)
+
+
+@pytest.mark.parametrize(("source", "lead_s"), [("cyton:/dev/ttyUSB0", DARK_LEAD_S), ("simulated", 0)])
+def test_only_a_real_head_gets_that_darkness(source, lead_s, tmp_path):
+    (path := tmp_path / "settings.toml").write_text(f'[devices]\nsource = "{source}"\npanel = "screen"\n')
+    assert for_person(SettingsStore(path))[1].dark_lead_s == lead_s
 
 
 def test_a_secret_press_pauses_every_key_alike():

@@ -5,12 +5,14 @@ import logging
 import math
 import statistics
 import sys
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 
 from flickerpad.appliance.keypad_task import KeypadTask
+from flickerpad.appliance.light_schedule import DARK_LEAD_S
 from flickerpad.appliance.loop import Appliance, Devices
 from flickerpad.appliance.online_decoder import DecoderSetup
 from flickerpad.appliance.outputs import Outputs
@@ -27,11 +29,12 @@ from flickerpad.simulate.panel import VirtualPanel
 from flickerpad.simulate.person import Eyes, SimulatedPerson
 from flickerpad.stimulus.panel import Panel
 from flickerpad.stimulus.presets import build_layout
-from tools.bench.cases import DARK_LEAD_S, load_set
+from tools.bench.cases import load_set
+from tools.bench.cases import person as person_of
 from tools.bench.corpus import header, row
 
 NUMBER = "2025550177"
-_SEEDS = 40
+_SEEDS = 160
 _PATIENCE_S = 240.0
 
 
@@ -66,16 +69,15 @@ def run_keypad(
     host_s: Callable[[], float],
     eyes: Sequence[Eyes] = (),
     *,
-    dark_s: float = 0.0,
+    dark_lead_s: float = 0.0,
     until: Callable[[], bool] = bool,
 ) -> Session:
     """Until a number is dialled, the source ends, or the person would have given up."""
-    setup = DecoderSetup(build_layout(settings.lights), settings.decoder)
+    setup = DecoderSetup(build_layout(settings.lights), settings.decoder, dark_lead_s=dark_lead_s)
     session = Session(KeypadTask(setup, settings.keypad, settings.lights.brightness))
     devices = Devices(source, panel, Outputs(onlookers=eyes), eyes, [session], host_s=host_s)
     appliance = Appliance(session.task, devices)
     while not (session.dialled or until()) and host_s() < _PATIENCE_S:
-        appliance.hold = "the keys are dark at first" if host_s() < dark_s else ""
         if not appliance.step():
             break
     return session
@@ -138,11 +140,21 @@ class RestingPerson:
         pass
 
 
-def rest(run: Run, *, asleep: bool, dark_s: float = DARK_LEAD_S) -> Session:
-    """The keys are dark for `dark_s` at first. Awake, the pad never sleeps."""
+def rest(run: Run, *, asleep: bool, dark_lead_s: float = DARK_LEAD_S) -> Session:
+    """Awake, the pad never sleeps."""
     clock = SimulatedClock()
     settings = build_settings({"keypad": {"mode": "dial", "start_asleep": asleep, "sleep_after_s": 0}})
-    return run_keypad(settings, RestingPerson(run, clock), VirtualPanel(clock), clock, dark_s=dark_s)
+    return run_keypad(settings, RestingPerson(run, clock), VirtualPanel(clock), clock, dark_lead_s=dark_lead_s)
+
+
+def _most_by_one_person(runs: Sequence[Run], sessions: Sequence[Session], dark_s: float) -> float:
+    """Presses a minute."""
+    presses: Counter[str] = Counter()
+    seconds: defaultdict[str, float] = defaultdict(float)
+    for run, session in zip(runs, sessions, strict=True):
+        presses[person_of(run)] += session.presses
+        seconds[person_of(run)] += run.recording.seconds - dark_s
+    return max(60 * presses[name] / seconds[name] for name in seconds)
 
 
 def main() -> int:
@@ -163,19 +175,38 @@ def main() -> int:
         seconds = [each.dialled[0].time or 0.0 if each.dialled else _PATIENCE_S for each in sessions]
         extra = statistics.mean(each.presses for each in sessions) - len(NUMBER) - 2
         stray = statistics.mean(
-            stop_and_rest(build_settings({"decoder": {"pace": pace}}), seed) for seed in range(2 * _SEEDS)
+            stop_and_rest(build_settings({"decoder": {"pace": pace}}), seed) for seed in range(_SEEDS)
         )
         row(
             pace, f"{statistics.median(seconds):.1f}", f"{statistics.mean(seconds):.1f}", f"{extra:.2f}", f"{stray:.0%}"
         )
-    header(["At rest (real EEG)", "Dark at first", "Minutes lit", "Presses while awake", "Calls", "Wake-ups"])
+    header(
+        [
+            "At rest (real EEG)",
+            "Dark at first",
+            "Minutes lit",
+            "Presses while awake",
+            "The most by one person, a minute",
+            "Calls",
+            "Wake-ups",
+        ]
+    )
     logging.disable(logging.WARNING)  # the recordings end in a flat second
     for name, dark_s in product(("rest-eyes-closed", "rest-eyes-open"), (DARK_LEAD_S, 0.0)):
         _, runs = load_set(folder, name)
-        awake, asleep = ([rest(run, asleep=state, dark_s=dark_s) for run in runs] for state in (False, True))
+        awake, asleep = ([rest(run, asleep=state, dark_lead_s=dark_s) for run in runs] for state in (False, True))
         minutes = sum(run.recording.seconds - dark_s for run in runs) / 60
         presses, calls = sum(each.presses for each in awake), sum(len(each.dialled) for each in (*awake, *asleep))
-        row(name, f"{dark_s:g} s", f"{minutes:.0f}", presses, calls, sum(each.has_woken for each in asleep))
+        worst = _most_by_one_person(runs, awake, dark_s)
+        row(
+            name,
+            f"{dark_s:g} s",
+            f"{minutes:.0f}",
+            presses,
+            f"{worst:.2f}",
+            calls,
+            sum(each.has_woken for each in asleep),
+        )
     return 0
 
 

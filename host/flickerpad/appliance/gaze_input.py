@@ -1,5 +1,7 @@
 """The keys as lights and as a decoder: a keypad's view goes in, and the person's selections come out."""
 
+from dataclasses import replace
+
 from flickerpad.appliance.light_schedule import LightSchedule
 from flickerpad.appliance.online_decoder import DecoderSetup, KeyStates, OnlineDecoder
 from flickerpad.appliance.task import Presentation, StepInput, StepOutput
@@ -8,9 +10,11 @@ from flickerpad.eeg.channels import Montage
 from flickerpad.eeg.source import StreamInfo
 from flickerpad.events import SelectionEvent
 from flickerpad.keypad.view import KeypadView
+from flickerpad.messages import message
 from flickerpad.stimulus.panel import LightState, Scene
 
 _HIGHLIGHT_S = 1.0
+_GETTING_READY = message("prompt.getting_ready", "Getting ready")
 
 
 class GazeInput:
@@ -37,7 +41,9 @@ class GazeInput:
         found = self.online.decode_step(step_input, step_output, self._key_states(view, step_input))
         if self._setup.lights_are_seen:
             is_busy = self.online.decoder.is_gazing
-            self._schedule.step(view, step_input.now_s, has_fault=bool(step_input.fault), is_busy=is_busy)
+            self._schedule.step(
+                view, step_input.now_s, has_fault=bool(step_input.fault) or self._is_getting_ready, is_busy=is_busy
+            )
         if self._keys_pause:
             # Any other key repeats by its pauses. One that is held all the same is a stare, or needs no light.
             found = [each for each in found if not each.repeat or (view.holdable and view.holdable[each.key])]
@@ -60,12 +66,20 @@ class GazeInput:
     def presentation(self, view: KeypadView, now_s: float) -> Presentation:
         layout = self._setup.layout
         self._states = self._schedule.states(view, now_s)
+        if self._is_getting_ready:
+            self._states = (LightState.DARK,) * len(self._states)
+            view = replace(view, prompt=_GETTING_READY)
         is_fresh = self._taken and not view.secret and now_s - self._taken[0] < _HIGHLIGHT_S
         highlight = self._taken[1] if self._taken and is_fresh else None
         evidence = self.online.decoder.evidence.tolist() if self.online else [0.0] * len(view.labels)
         shown = tuple(level if label else 0.0 for level, label in zip(evidence, view.labels, strict=True))
         scene = Scene(layout.lights, self._states, self.brightness, self._schedule.take)
         return Presentation(layout, scene, view, shown, highlight)
+
+    @property
+    def _is_getting_ready(self) -> bool:
+        heard_s = self.online.heard_s if self.online else 0.0
+        return self._setup.lights_are_seen and heard_s < self._setup.dark_lead_s
 
     def _key_states(self, view: KeypadView, step_input: StepInput) -> KeyStates:
         if step_input.is_darkened:

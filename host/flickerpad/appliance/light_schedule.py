@@ -9,6 +9,9 @@ import math
 from flickerpad.keypad.view import KeypadView
 from flickerpad.stimulus.panel import LightState
 
+# Before the first light, the decoder learns the person's own rhythms, which would otherwise press keys. It takes one
+# segment of the noise, after the filters have settled.
+DARK_LEAD_S = 4.75
 _STEADY_S = 0.25  # a pause begins with steady light, to show the press; on a held key it would pass for a look away
 _LONGEST_RUN_S = 20.0  # of the waves: the clocks are known to about 0.01%, which is 2 ms of this
 # A stare is not a wish. After this many presses in a row, the eyes must leave the key.

@@ -41,6 +41,7 @@ class DecoderSetup:
     journal: Journal | None = None  # in a replay, what happened in the live run
     check: Callable[[StreamInfo], None] = lambda _: None  # raises FlickerpadError if a profile is for other EEG
     lights_are_seen: bool = True  # False if the EEG cannot follow the panel: a recording, or a real head and no lights
+    dark_lead_s: float = 0.0  # of EEG that a new decoder hears before a keypad lights any key
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,16 @@ class OnlineDecoder:
         self._rate_hz = info.rate_hz
         self._channels = montage.names
         keys_hz = setup.layout.frequencies_hz
-        self.decoder = StreamDecoder(keys_hz, info.rate_hz, len(montage.names), setup.decoder, setup.learnt)
+        self.decoder = StreamDecoder(
+            keys_hz, info.rate_hz, len(montage.names), setup.decoder, setup.learnt, montage.sites
+        )
         self.decoder.set_stimulus(Stimulus(keys_hz, tuple(light.phase_turns for light in setup.layout.lights)))
         self._replayed = deque(sorted(setup.journal.notes.items()) if setup.journal else ())
         self._spells = SpellMarker(info.rate_hz)
         self._usable = np.ones(len(montage.names), dtype=bool)
         self._onset_sample: float | None = None
         self._deaf = False
+        self.heard_s = 0.0  # of EEG with no fault
         self._first_sample: int | None = None
 
     def decode_step(
@@ -175,4 +179,5 @@ class OnlineDecoder:
             self._usable = eeg.usable
             self.decoder.use_channels(eeg.usable)
         selections = self.decoder.feed(eeg.samples)
+        self.heard_s += 0 if self._deaf else eeg.samples.shape[1] / self._rate_hz
         return [] if self._deaf else selections
