@@ -63,6 +63,7 @@ def test_the_keys_stay_dark_until_the_decoder_has_heard_the_person_at_rest():
     rig = Rig(dial_goal("3"), dark_lead_s=DARK_LEAD_S)
     rig.panel.fault = "its lead is out"
     rig.run_for(10)
+    assert (rig.panel.lit, rig.view.keypad.prompt) == ([], "Enter for menu")
     rig.panel.fault = ""
     rig.run_for(DARK_LEAD_S - 0.25)
     assert (rig.panel.lit, rig.view.keypad.prompt) == ([], "Getting ready")

@@ -27,6 +27,7 @@ class GazeInput:
         self._keys_pause = setup.lights_are_seen or bool(paused_when_recorded)
         self._states: tuple[LightState, ...] = ()  # as last shown
         self._taken: tuple[float, int] | None = None  # when, and which key
+        self._is_hearing = False
         self.online: OnlineDecoder | None = None
 
     def start(self, info: StreamInfo, montage: Montage) -> None:
@@ -38,6 +39,7 @@ class GazeInput:
         """What the person selected in this step, during which the keypad showed `view`."""
         if self.online is None:
             return []
+        self._is_hearing = not step_input.fault
         found = self.online.decode_step(step_input, step_output, self._key_states(view, step_input))
         if self._setup.lights_are_seen:
             is_busy = self.online.decoder.is_gazing
@@ -68,7 +70,8 @@ class GazeInput:
         self._states = self._schedule.states(view, now_s)
         if self._is_getting_ready:
             self._states = (LightState.DARK,) * len(self._states)
-            view = replace(view, prompt=_GETTING_READY)
+            if self._is_hearing:  # in a fault a carer can still tap keys, and needs their prompts
+                view = replace(view, prompt=_GETTING_READY)
         is_fresh = self._taken and not view.secret and now_s - self._taken[0] < _HIGHLIGHT_S
         highlight = self._taken[1] if self._taken and is_fresh else None
         evidence = self.online.decoder.evidence.tolist() if self.online else [0.0] * len(view.labels)
