@@ -7,7 +7,7 @@ from flickerpad.calibrate import judging
 from flickerpad.calibrate.bipolar import rank_pairs, unmix
 from flickerpad.calibrate.candidate import CalibrationRequest, Candidate
 from flickerpad.calibrate.fitting import fit_candidate
-from flickerpad.calibrate.harmonics import HarmonicCoefficients, measure_lines
+from flickerpad.calibrate.harmonics import HarmonicCoefficients, measure_harmonics
 from flickerpad.calibrate.judging import calibrate
 from flickerpad.calibrate.saving import build_profile
 from flickerpad.calibrate.summary import verdict
@@ -45,7 +45,7 @@ def made_up(gains, labels=(None,) * 5 + LIT_HZ * 4, common=0.0, seed=0, harmonic
 
 
 def lines_of(run):
-    return measure_lines([run], LIT_HZ, DecoderSettings())
+    return measure_harmonics([run], LIT_HZ, DecoderSettings())
 
 
 def kalunga(name):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from flickerpad.calibrate.candidate import CalibrationRequest, Candidate
-from flickerpad.calibrate.harmonics import measure_lines
+from flickerpad.calibrate.harmonics import measure_harmonics
 from flickerpad.calibrate.qratio_fit import fit_qratio
 from flickerpad.calibrate.threshold import fit_threshold
 from flickerpad.calibrate.trials import offset_s
@@ -65,13 +65,13 @@ def held_to_rate(default: Candidate, runs: Sequence[Run], request: CalibrationRe
 
 
 def _on_best_channels(candidate: Candidate, runs: Sequence[Run]) -> Candidate:
-    rows = measure_lines(runs, candidate.keys_hz, candidate.decoder).best_channels()
+    rows = measure_harmonics(runs, candidate.keys_hz, candidate.decoder).best_channels()
     return replace(candidate, channels=tuple(candidate.channels[row] for row in rows))
 
 
 def _with_weights(candidate: Candidate, runs: Sequence[Run]) -> Candidate:
     """Each harmonic's share of the response, if it is unusual; drawn towards the usual so that none is switched off."""
-    excess = measure_lines(list(map(candidate.view, runs)), candidate.keys_hz, candidate.decoder).harmonic_excess()
+    excess = measure_harmonics(list(map(candidate.view, runs)), candidate.keys_hz, candidate.decoder).harmonic_excess()
     usual = np.array(WEIGHTS) / sum(WEIGHTS)
     own = excess / excess.sum() if excess.any() else usual
     if np.abs(own - usual).max() <= _USUAL_SPREAD:
@@ -97,7 +97,7 @@ def _on_best_pair(candidate: Candidate, runs: Sequence[Run], request: Calibratio
     ranked = rank_pairs(offered.problem(runs[0]), _examples(offered, runs))
     pair = ranked[0][0]
     if flawless := [each for each, merit in ranked if merit >= _FLAWLESS_MERIT]:
-        strengths = measure_lines(runs, offered.keys_hz, offered.decoder).strengths()
+        strengths = measure_harmonics(runs, offered.keys_hz, offered.decoder).strengths()
         pair = max(flawless, key=lambda each: strengths[list(each)].min())
     return replace(candidate, layout=Layout(tuple(offered.layout.lights[key] for key in pair), len(pair)))
 

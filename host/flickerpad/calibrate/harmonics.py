@@ -1,4 +1,4 @@
-"""The response as lines in each trial's spectrum, against the noise beside them. It needs no decoder."""
+"""The response at the harmonics of each trial's spectrum, against the noise beside them. It needs no decoder."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class HarmonicCoefficients:
     """Each trial's Fourier coefficients at the harmonics of every frequency that some trial looked at."""
 
     coefficients: NDArray[Any]  # speeds by trials by frequencies by harmonics by channels
-    noise: NDArray[Any]  # frequencies by harmonics by channels by channels: the covariance beside each line
+    noise: NDArray[Any]  # frequencies by harmonics by channels by channels: the covariance beside each harmonic
     heard: Bools  # frequencies by harmonics: clear of hum, and below half the rate
     looked_at: Ints  # for each trial, the place of its frequency; -1 at rest
 
@@ -45,18 +45,18 @@ class HarmonicCoefficients:
         return np.flatnonzero(power > 1e-12 * power.max()).tolist()
 
     def own(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Each heard line of the light that a trial looked at: lines by channels, and the noise beside each."""
+        """Each heard harmonic of the light that a trial looked at: harmonics by channels, and the noise beside each."""
         trials, places, speed = self._gazes()
         strong = self.heard[places] & (_HARMONIC_SHARES == 1)
         return self.coefficients[speed, trials, places][strong], self.noise[places][strong]
 
     def strengths(self) -> Floats:
-        """For each frequency, how far its lines stand over the noise in the trials that looked at it."""
+        """For each frequency, how far its harmonics stand over the noise in the trials that looked at it."""
         power = self._whitened_power().max(axis=0)
         return np.array([own[self.looked_at == place].mean() for place, own in enumerate(power.T)])
 
     def harmonic_excess(self) -> Floats:
-        """For each harmonic, how far the lines that were looked at pass the noise, on average; 0 if none is heard."""
+        """For each harmonic, how far those of the lights looked at pass the noise, on average; 0 if none is heard."""
         trials, places, speed = self._gazes()
         floor = np.linalg.matrix_rank(self.noise[places], rtol=_FLAT, hermitian=True)
         excess = (_over_noise(self.coefficients[speed, trials, places], self.noise[places]) - floor) * self.heard[
@@ -79,9 +79,9 @@ class HarmonicCoefficients:
 
     def best_channels(self) -> list[int]:
         """Drop channels one by one while the response stands out better without them."""
-        rows, (lines, noise) = self.live, self.own()
+        rows, (harmonics, noise) = self.live, self.own()
         while (count := len(rows)) > _FEWEST_CHANNELS:
-            power, losses = _losses(lines[:, rows], noise[:, rows][:, :, rows])
+            power, losses = _losses(harmonics[:, rows], noise[:, rows][:, :, rows])
             # Over n channels, noise alone gives a power of n, give or take the root of n.
             whole, fewer = (power - count) / np.sqrt(count), (power - losses.min() - count + 1) / np.sqrt(count - 1)
             if whole <= 0 or fewer < _WORTH_DROPPING * whole:
@@ -90,7 +90,7 @@ class HarmonicCoefficients:
         return rows
 
     def _gazes(self) -> tuple[Ints, Ints, int]:
-        """The trials of gaze, the place of each one's frequency, and the speed at which their lines are strongest."""
+        """The trials of gaze, the place of each one's frequency, and the speed that fits their harmonics best."""
         trials = np.flatnonzero(self.looked_at >= 0)
         places = self.looked_at[trials]
         return trials, places, int(np.argmax(self._whitened_power()[:, trials, places].sum(axis=1)))
@@ -101,11 +101,11 @@ class HarmonicCoefficients:
         return power
 
 
-def measure_lines(runs: Sequence[Run], keys_hz: Sequence[float], settings: DecoderSettings) -> HarmonicCoefficients:
-    """The lines of the trials of rest, and of gaze at one of `keys_hz`."""
+def measure_harmonics(runs: Sequence[Run], keys_hz: Sequence[float], settings: DecoderSettings) -> HarmonicCoefficients:
+    """The harmonics of the trials of rest, and of gaze at one of `keys_hz`."""
     lit = sorted({key for run in runs for key in match_keys(run.labels_hz, keys_hz).values()})
     task = runs[0].problem([keys_hz[key] for key in lit], DecoderSettings(mains_hz=settings.mains_hz))
-    lines_hz = harmonics_hz(task, HARMONICS)
+    multiples_hz = harmonics_hz(task, HARMONICS)
     coefficients, noise, looked_at = [], [], []
     for run in runs:
         keys, from_s = run.keys(keys_hz), offset_s(run)
@@ -113,8 +113,8 @@ def measure_lines(runs: Sequence[Run], keys_hz: Sequence[float], settings: Decod
             span = run.span(trial, from_s, None)
             if span and len(span) > 1 and (trial in keys or trial.frequency_hz is None):
                 spectrum = _spectrum(run, span[: run.sample(_LONGEST_S)])
-                coefficients.append(_at(spectrum, _SPEEDS[:, None, None] * lines_hz))
-                beside = _at(spectrum, lines_hz[..., None] + _NEIGHBOURS_HZ)
+                coefficients.append(_at(spectrum, _SPEEDS[:, None, None] * multiples_hz))
+                beside = _at(spectrum, multiples_hz[..., None] + _NEIGHBOURS_HZ)
                 noise.append(beside.mT @ beside.conj() / len(_NEIGHBOURS_HZ))
                 looked_at.append(lit.index(keys[trial]) if trial in keys else -1)
     return HarmonicCoefficients(
@@ -134,16 +134,16 @@ def _at(spectrum: NDArray[Any], frequencies_hz: Floats) -> NDArray[Any]:
     return np.asarray(spectrum[np.clip(np.rint(frequencies_hz / _STEP_HZ).astype(int), 0, len(spectrum) - 1)])
 
 
-def _over_noise(lines: NDArray[Any], noise: NDArray[Any]) -> Floats:
-    """The power of each line over all channels, where noise alone gives 1 for each. Channels may be flat or copied."""
-    weighted = np.linalg.pinv(noise, rtol=_FLAT, hermitian=True) @ lines[..., None]
-    power: Floats = (lines.conj() * weighted[..., 0]).sum(axis=-1).real
+def _over_noise(harmonics: NDArray[Any], noise: NDArray[Any]) -> Floats:
+    """Each harmonic's power over all channels, where noise alone gives 1 for each. Channels may be flat or copied."""
+    weighted = np.linalg.pinv(noise, rtol=_FLAT, hermitian=True) @ harmonics[..., None]
+    power: Floats = (harmonics.conj() * weighted[..., 0]).sum(axis=-1).real
     return power
 
 
-def _losses(lines: NDArray[Any], noise: NDArray[Any]) -> tuple[float, Floats]:
-    """The mean power of lines over their noise, and how much of it would go with each channel."""
+def _losses(harmonics: NDArray[Any], noise: NDArray[Any]) -> tuple[float, Floats]:
+    """The mean power of harmonics over their noise, and how much of it would go with each channel."""
     inverse = np.linalg.inv(noise + _FLAT * noise.real.max() * np.eye(noise.shape[1]))
-    weighted = (inverse @ lines[..., None])[..., 0]
+    weighted = (inverse @ harmonics[..., None])[..., 0]
     losses = np.abs(weighted) ** 2 / np.einsum("lcc->lc", inverse).real
-    return float((lines.conj() * weighted).real.sum(axis=1).mean()), losses.mean(axis=0)
+    return float((harmonics.conj() * weighted).real.sum(axis=1).mean()), losses.mean(axis=0)

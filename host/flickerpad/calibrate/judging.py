@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from flickerpad.calibrate.candidate import CalibrationRequest, Candidate
 from flickerpad.calibrate.fitting import default_candidate, fit_candidate, held_to_rate
-from flickerpad.calibrate.harmonics import measure_lines
+from flickerpad.calibrate.harmonics import measure_harmonics
 from flickerpad.calibrate.threshold import SHORTEST_REST_S
 from flickerpad.calibrate.trials import CalibrationFold, cross_validation, hold_out, prepare
 from flickerpad.decode.registry import capabilities
@@ -67,11 +67,11 @@ def calibrate(recorded: Sequence[Run], request: CalibrationRequest, test_count: 
     """Fit and cross-validate. With `test_count`, that many trials at the end are the test, and are never fitted to."""
     heard_hz = request.choices_hz or request.layout.frequencies_hz
     runs = prepare(recorded, heard_hz)
-    lines = measure_lines(runs, heard_hz, request.decoder)
-    if not lines.live:
+    harmonics = measure_harmonics(runs, heard_hz, request.decoder)
+    if not harmonics.live:
         raise FlickerpadError("the chosen channels are flat in every trial", "check the electrodes, or --channels")
     folds = [split_test(runs, test_count)] if test_count else cross_validation(runs)
-    facts = (request, runs, recorded[0].rate_hz, chance := lines.chance())
+    facts = (request, runs, recorded[0].rate_hz, chance := harmonics.chance())
     if chance > _SIGNIFICANT:
         default = default_candidate(runs, request, Candidate(request.layout, (), request.decoder))
         return Calibration(*facts, [_contender("default", default, [(default, run, run.trials) for run in runs])], None)

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from flickerpad.arrays import Bools, Floats, Ints
 from flickerpad.calibrate.bipolar import rank_pairs
 from flickerpad.calibrate.candidate import CalibrationRequest, Candidate
-from flickerpad.calibrate.harmonics import measure_lines
+from flickerpad.calibrate.harmonics import measure_harmonics
 from flickerpad.calibrate.threshold import threshold_over
 from flickerpad.decode.cleaning import Cleaner
 from flickerpad.decode.harmonics import harmonic_weights, harmonics_hz
@@ -77,7 +77,7 @@ class _Replay:
 def fit_qratio(start: Candidate, runs: Sequence[Run], request: CalibrationRequest) -> Candidate:
     """`start` with the best channels, band and α; and with its keys moved, if the request offers more frequencies."""
     best = replace(start, layout=_keys(request.choices_hz)) if request.moves_keys else start
-    pairs = rank_pairs(runs, measure_lines(runs, best.keys_hz, start.decoder))[:_PAIRS_REPLAYED]
+    pairs = rank_pairs(runs, measure_harmonics(runs, best.keys_hz, start.decoder))[:_PAIRS_REPLAYED]
     best = _on_best_pairs(_bands(best)[-1], pairs, runs)
     if request.moves_keys:
         replay = _replay(best, runs)
@@ -140,8 +140,8 @@ def _ratios(method: QRatio, samples: Floats) -> Floats:
     bins_hz = np.fft.rfftfreq(_PADDING * method.window, 1 / task.rate_hz)
     in_band = (bins_hz >= method.band_hz[0]) & (bins_hz <= method.band_hz[1])
     power /= np.maximum(power[..., in_band].mean(axis=2, keepdims=True), 1e-30)
-    lines = np.minimum(np.rint(harmonics_hz(task, 2) / bins_hz[1]).astype(int), len(bins_hz) - 1)
-    ratios: Floats = power.mean(axis=0)[:, lines] * harmonic_weights(task, (1, 1))
+    bins = np.minimum(np.rint(harmonics_hz(task, 2) / bins_hz[1]).astype(int), len(bins_hz) - 1)
+    ratios: Floats = power.mean(axis=0)[:, bins] * harmonic_weights(task, (1, 1))
     return ratios
 
 
