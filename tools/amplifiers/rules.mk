@@ -1,10 +1,7 @@
-.PHONY: bench-amplifiers bench-electrodes test-links
+.PHONY: bench-amplifiers test-links
 
 bench-amplifiers: dev
 	@$(BIN)/python -m tools.amplifiers.bench
-
-bench-electrodes: dev
-	@$(BIN)/python -m tools.amplifiers.electrodes $(KALUNGA)
 
 # Every live source through every fault of a link, on real EEG. `make test` runs a slice of it.
 test-links: dev

@@ -78,6 +78,7 @@ CASES = {
     "leds": Case("kalunga-led"),
     "leds, one spell": Case("kalunga-led", one_spell),
     "leds, restarts": Case("kalunga-led", every_4_s),
+    "leds, four": Case("kalunga-led", channels=("Oz", "O1", "O2", "POz")),
     "leds, Oz": Case("kalunga-led", channels=("Oz",)),
     "muse": Case("muse-screen"),
     "epoc": Case("epoc-screen"),

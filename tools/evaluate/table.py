@@ -11,6 +11,9 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from flickerpad import TrialDecoder
 from flickerpad.decode.names import DECODERS
 from flickerpad.decode.registry import capabilities
 from flickerpad.decode.settings import DecoderSettings
@@ -67,6 +70,21 @@ def measure(files: list[Path], row: Row) -> None:
         _put_row("### Streamed", [row.title, *shares, seconds, f"{paced.false_per_minute:.2f}"])
 
 
+def measure_bare(files: list[Path]) -> None:
+    """`whitened` on the same windows, with no EEG before them."""
+    counts = []
+    for channels in _CHANNELS:
+        right = []
+        for run in open_runs(files, channels=channels):
+            decoder = TrialDecoder(rate_hz=run.rate_hz, frequencies_hz=_TWELVE_HZ)
+            keys, length = run.keys(_TWELVE_HZ), run.sample(_WINDOW_S)
+            starts = [run.sample(trial.onset_s + _OFFSET_S) for trial in keys]
+            answers = decoder.predict(np.array([run.read(start, start + length) for start in starts]))
+            right += [answer == _TWELVE_HZ[key] for answer, key in zip(answers, keys.values(), strict=True)]
+        counts.append(f"{np.mean(right):.1%}")
+    _put_row("### Fixed", ["`whitened`, bare windows", counts[0], "", "", *counts[1:]])
+
+
 def _put_row(heading: str, cells: list[str]) -> None:
     """Print a row, and put it in place of the first one under `heading` that has the same title."""
     row = f"| {' | '.join(cells)} |"
@@ -87,6 +105,8 @@ def main() -> int:
     for row in _ROWS:
         if row.decoder in (arguments.decoder or DECODERS):
             measure(files, row)
+            if row.decoder == "whitened":
+                measure_bare(files)
     return 0
 
 
