@@ -8,9 +8,12 @@ import mne
 import numpy as np
 import pytest
 
+from flickerpad.appliance.gaze_input import GazeInput
 from flickerpad.appliance.light_schedule import DARK_LEAD_S, LightSchedule
+from flickerpad.appliance.online_decoder import DecoderSetup
 from flickerpad.config import Settings
 from flickerpad.decoder_setup import for_person
+from flickerpad.eeg.channels import choose_channels
 from flickerpad.eeg.light_spells import LightChange, light_changes
 from flickerpad.eeg.source import Annotation
 from flickerpad.keypad.keypad import Keypad
@@ -20,6 +23,7 @@ from flickerpad.settings_store import SettingsStore
 from flickerpad.simulate import person
 from flickerpad.simulate.goals import dial_goal
 from flickerpad.stimulus.panel import LightState
+from flickerpad.stimulus.presets import build_layout
 from tests.appliance.rig import Rig
 from tests.support import flickerpad, json_lines, shared
 from tools.bench.cases import load_set
@@ -76,6 +80,17 @@ def test_the_keys_stay_dark_until_the_decoder_has_heard_the_person_at_rest():
 def test_only_a_real_head_gets_that_darkness(source, lead_s, tmp_path):
     (path := tmp_path / "settings.toml").write_text(f'[devices]\nsource = "{source}"\npanel = "screen"\n')
     assert for_person(SettingsStore(path))[1].dark_lead_s == lead_s
+
+
+@pytest.mark.parametrize(("were_seen", "is_kept"), [(True, True), (False, False)])
+def test_a_decoder_that_never_followed_the_lights_gives_way_when_a_panel_is_chosen(were_seen, is_kept):
+    settings, info = Settings(), person.SimulatedPerson.info
+    setup = DecoderSetup(build_layout(settings.lights), settings.decoder)
+    old, new = (GazeInput(replace(setup, lights_are_seen=seen), 1.0, 1.0) for seen in (were_seen, True))
+    for gaze_input in (old, new):
+        gaze_input.start(info, choose_channels(info.channels, ()))
+    new.take_over(old)
+    assert (new.online is old.online) == is_kept
 
 
 def test_a_secret_press_pauses_every_key_alike():

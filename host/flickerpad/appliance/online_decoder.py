@@ -91,7 +91,7 @@ class OnlineDecoder:
         return self._decode(eeg)
 
     def is_like(self, other: "OnlineDecoder") -> bool:
-        return self._start() == other._start()
+        return self._start() == other._start() and self._setup.lights_are_seen == other._setup.lights_are_seen
 
     def event(self, selection: Selection) -> SelectionEvent:
         return SelectionEvent(
