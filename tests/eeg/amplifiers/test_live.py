@@ -1,6 +1,7 @@
 import threading
 import time
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -88,3 +89,23 @@ def test_samples_that_nobody_reads_wait_in_the_amplifier_and_not_in_memory(monke
         assert source.stitcher.received == 20
         assert all(source.read(30) for _ in range(9))
         link.released.set()
+
+
+def test_losses_are_counted_at_the_rate_of_the_device_that_is_connected(monkeypatch):
+    """The one in the middle answers, and sends nothing."""
+    monkeypatch.setattr(live, "_RETRY_S", 0)
+    made_hz, shortfall = [], live.Shortfall
+    monkeypatch.setattr(live, "Shortfall", lambda hz, error: made_hz.append(hz) or shortfall(hz, error))
+    link = ScriptedLink([8] * 4, FlickerpadError("gone", "find it"))
+    rates_hz, connect = [250, 500, 250, 250], link.connect
+
+    def connect_next():
+        info = replace(connect(), rate_hz=rates_hz.pop(0))
+        link.batches *= info.rate_hz == 250
+        return info
+
+    link.connect, link.clock_error = connect_next, 0.005
+    with closing(live.LiveSource(link)) as source:
+        assert all(source.read(30) for _ in range(3))
+        link.released.set()
+    assert made_hz == [250, 500, 250]

@@ -44,6 +44,7 @@ class LiveSource:
         self._lacks_inputs = False
         self._impedance: Future[tuple[Impedance, ...]] | None = None
         self._shortfall: Shortfall | None = None
+        self._shortfall_info: StreamInfo | None = None  # of the device that it was made for
         self._connected: StreamInfo | None = None
         self._heard_s = 0.0
         self._detects_lead_off = link if isinstance(link, DetectsLeadOff) else None
@@ -188,8 +189,8 @@ class LiveSource:
         self._connected = replace(info, channels=name_inputs(info.channels, self._electrodes))
         self.stitcher.rate_hz = info.rate_hz
         clock_error = self.link.clock_error if isinstance(self.link, HidesLosses) else None
-        if clock_error is not None and self._connected != self._info:  # the same device keeps its clock
-            self._shortfall = Shortfall(info.rate_hz, clock_error)
+        if clock_error is not None and info != self._shortfall_info:  # the same device keeps its clock
+            self._shortfall, self._shortfall_info = Shortfall(info.rate_hz, clock_error), info
         self._heard_s = time.monotonic()
 
     def _receive(self, info: StreamInfo) -> bool:
