@@ -48,9 +48,6 @@ class Cost:
         self.repeats += repeat
         self.looks += not repeat
 
-    def close(self) -> None:
-        pass
-
 
 def faultless(goal: Goal, key_count: int) -> Cost:
     keypad, cost = Keypad(key_count, KeypadSettings(mode=goal.mode)), Cost()
