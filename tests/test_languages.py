@@ -61,6 +61,20 @@ def test_the_oled_shows_each_letter_and_a_keyboard_layout_types_it(code, layout)
     assert len(drawings) == len(characters)
 
 
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("de", "Arzt Ärztin Fenster Medizin Krankenhaus Schleim Katheter Windel Zunge Hüfte Stuhl Lampe Kind Jahr"),
+        ("fr", "médecin fenêtre médicament kiné aide-soignante respirateur glaires escarre œil accoudoir"),
+        ("es", "médico ventana medicina fisioterapeuta flemas pañales manos piernas labios sábanas años"),
+    ],
+)
+def test_words_of_care_the_body_and_the_room_are_offered_as_they_are_written(code, words):
+    predictor, spelling = Predictor(read_lexicon(code)), read_writing(code).spelling
+    typed = {word: Composition(spelling, "x", spelling.code(word)) for word in words.split()}
+    assert [word for word, composition in typed.items() if word not in predictor.predict(composition).offers] == []
+
+
 def test_a_new_language_is_data_only(tmp_path):
     (tmp_path / "it").mkdir()
     shutil.copy(LOCALE / "es" / "messages.po", tmp_path / "it")
