@@ -16,6 +16,7 @@ from flickerpad.decode.whitened.parameters import WhitenedParameters
 _AT_FIRST = (0.25, 0.55, 0.2)  # the chances of seeking, a pause and rest at the start of a stream
 _TO_NEXT_KEY, _TO_SEEKING = 0.5, 0.35  # the shares of the moves from a key; the others lead to a pause
 _LEAVES_AT_RESTART = 0.9  # the chance that the gaze leaves a pressed key when the lights start afresh
+_LONGEST_PAUSE_STEPS = 20  # nobody waits at a key that stays dark for longer
 _LEAST_LOG = -600.0  # where a float runs out
 _LEAST = math.exp(_LEAST_LOG)
 
@@ -70,7 +71,7 @@ class GazePosterior:
         self._by_span[:] = _LEAST_LOG
         self._has_restarted = True
         self.odds, self.best_odds = np.full(len(self.odds), _LEAST_LOG), _LEAST_LOG
-        self._paused, self._waiting = pressed, 0.0
+        self._paused, self._waiting, self._paused_steps = pressed, 0.0, 0
         if pressed is not None:
             self._seeking += _LEAVES_AT_RESTART * float(self._chances[:, pressed].sum())
             self._chances[:, pressed] *= 1 - _LEAVES_AT_RESTART
@@ -94,11 +95,7 @@ class GazePosterior:
         beginning[0] += shares * landing + lowered * ((1 - trust) * returning)
         # With phase a gaze can spare the evidence, so one out of a pause is doubted as one out of rest is.
         beginning[1] += lowered * (trust * returning + self._wake_chance * self.rest)
-        if self._paused is not None and lit is not None and not lit[self._paused]:
-            self._waiting += landing[self._paused] / len(shares)
-        elif self._paused is not None:
-            beginning[0, self._paused] += self._waiting
-            self._paused, self._waiting = None, 0.0
+        self._wait_at_paused_key(beginning[0], landing / len(shares), lit)
         self._move_between_states_of_no_key(moving)
         self._has_restarted = False
         fresh, heir = self.onsets.advance()
@@ -140,6 +137,18 @@ class GazePosterior:
     def gained(self, key: int, steps: int) -> float:
         """How much better than noise a gaze at `key` foretold the newest `steps`."""
         return float(self._past[-1][key] - self._past[max(-1 - steps, -len(self._past))][key]) if self._past else 0.0
+
+    def _wait_at_paused_key(self, beginning: Floats, arriving: Floats, lit: Bools | None) -> None:
+        """Gazes that land on the pressed key while it pauses all begin when it flickers again."""
+        if self._paused is None:
+            return
+        self._paused_steps += 1
+        is_back = lit is None or lit[self._paused]
+        if is_back:
+            beginning[self._paused] += self._waiting
+        self._waiting += arriving[self._paused]
+        if is_back or self._paused_steps > _LONGEST_PAUSE_STEPS:
+            self._paused, self._waiting = None, 0.0
 
     def _move_between_states_of_no_key(self, moving: float) -> None:
         parameters, seeking, pause = self._parameters, self._seeking, self._pause
