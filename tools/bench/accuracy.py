@@ -28,6 +28,7 @@ PARTS: dict[str, dict[str, float]] = {
     "Doubting the peak of a rhythm": {"rhythm_limit": 0, "rhythm_doubt": 0, "alpha_odds": 0},
 }
 _THRESHOLDS, _LOCKED_GAINS = (2.0, 2.5, 3.0), (1.0, 1.06, 1.2)
+_FEW_STARTS = 2  # for the tables that try many settings
 _MOST_WRONG = 0.015
 
 
@@ -53,12 +54,12 @@ def decoders(folder: Path, starts: int) -> None:
 
 
 def parts(folder: Path, starts: int) -> None:
-    _table(folder, starts, _PARTS_CASES, {part: DecoderSettings(parameters=off) for part, off in PARTS.items()})
+    _table(folder, min(starts, _FEW_STARTS), _PARTS_CASES, {part: DecoderSettings(parameters=off) for part, off in PARTS.items()})
 
 
 def left_out(folder: Path, starts: int) -> None:
     """The two constants that trade speed for errors are chosen on four people, and tried on the fifth."""
-    case = CASES["twelve"]
+    case, starts = CASES["twelve"], min(starts, _FEW_STARTS)
     tried = [
         measure(folder, case, DecoderSettings(threshold=threshold, parameters={"locked_gain": gain}), starts)
         for threshold, gain in product(_THRESHOLDS, _LOCKED_GAINS)
