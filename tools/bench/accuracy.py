@@ -54,7 +54,12 @@ def decoders(folder: Path, starts: int) -> None:
 
 
 def parts(folder: Path, starts: int) -> None:
-    _table(folder, min(starts, _FEW_STARTS), _PARTS_CASES, {part: DecoderSettings(parameters=off) for part, off in PARTS.items()})
+    _table(
+        folder,
+        min(starts, _FEW_STARTS),
+        _PARTS_CASES,
+        {part: DecoderSettings(parameters=off) for part, off in PARTS.items()},
+    )
 
 
 def left_out(folder: Path, starts: int) -> None:
